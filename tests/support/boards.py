@@ -54,7 +54,7 @@ class Bench:
         """Leaves what `quakewarden flash` would, at once."""
         fitted, settings = for_board(load_parameters(parameters)), read_settings(config)
         files = program_files(fitted, settings, self._architecture())
-        for name, data in (files | data_files(fitted.encode(), settings)).items():
+        for name, data in (files | data_files(fitted, settings)).items():
             path = self.flash / FOLDERS[0] / name
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)

@@ -7,7 +7,7 @@ A board runs these modules as `quakewarden flash` links them; see docs/contribut
 # In the folder that `quakewarden flash` fills.
 PROGRAM_NAME = "quakewarden"
 SETTINGS_FILE = "settings.json"
-PARAMETERS_FILE = "parameters.qwp"
+PARAMETERS_FILE = "parameters.bin"
 SIGNAL_FILE = "self_test.raw"  # int16: a piece of Z, of N, of E, and so on
 SIGNAL_PIECE = 100  # samples
 SETTINGS_VERSION = 1

@@ -2,6 +2,7 @@
 
 from quakewarden.board import hardware
 from quakewarden.board.packed import Pacer, PackedBlock, pack
+from quakewarden.board.setup import drop_constructors
 from quakewarden.protocols.channel_names import ACCELEROMETER, BUILT_IN_MEMS, parse_name
 from quakewarden.protocols.clock import JUMP, LIVE, ClockGuard
 from quakewarden.protocols.gcf_serial import Receiver
@@ -46,6 +47,7 @@ class Source:
         self._arrived: list[Any] = []
         self._unread = 0
         self._heard = hardware.ticks_us()
+        drop_constructors(self._chooser, self._chooser.wanted, self._receiver, self._pacer)
 
     @property
     def is_suspect(self) -> bool:

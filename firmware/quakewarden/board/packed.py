@@ -42,11 +42,14 @@ class PackedBlock(Block):
         self._only_part = samples if count <= BATCH else None
         if self._value != struct.unpack_from(">i", data, len(data) - 4)[0]:
             raise GcfError("the GCF block's differences do not add up to its last sample")
+        if self._only_part:
+            self._differences = memoryview(b"")  # which frees the block's bytes
         self._value, self.left, self.next_time = first, count, self.starttime
 
     def first_range(self) -> tuple[int, int]:
         """The lowest and the highest of the first part, before that is taken."""
-        samples = integrate(self._value, self._differences[: BATCH * self._width], self._width)
+        span = self._differences[: BATCH * self._width]
+        samples = self._only_part or integrate(self._value, span, self._width)
         return min(samples), max(samples)
 
     def take_part(self, channel: str) -> Block:

@@ -9,7 +9,7 @@ import gc
 from quakewarden.board import hardware
 from quakewarden.board.event_log import EventLog
 from quakewarden.board.kernel_check import check_kernels
-from quakewarden.board.setup import class_named, load, make_detector
+from quakewarden.board.setup import class_named, drop_constructors, load, make_detector
 from quakewarden.kernels import load as load_kernels
 from quakewarden.timebase import SECOND
 
@@ -78,6 +78,7 @@ class Program:
             False
         )
         self._steps = self._held_until = self._tidy_at = self._heard_at = 0
+        drop_constructors(self, self.parameters, self.source, self.clock, self._log)
         feed_watchdog()
         self.reserve: list[bytearray] = []
         self.finish()

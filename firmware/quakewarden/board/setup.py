@@ -28,6 +28,12 @@ def load(folder: str) -> "tuple[dict[str, Any], Parameters]":
     return settings, parameters
 
 
+def drop_constructors(*made_once: object) -> None:
+    """Frees the code that made these objects. No other of their classes can then be made."""
+    for each in made_once:
+        type(each).__init__ = None  # type: ignore  # `del` would leave the code in the heap
+
+
 def class_named(module: str, name: str) -> "Any":
     """The source, or the driver, that the settings choose."""
     return getattr(__import__(module, None, None, [name]), name)

@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     if Path(arguments.to).is_char_device() or re.fullmatch(r"COM\d+", arguments.to):
         install = importlib.import_module("quakewarden_host.flashing.install")
         identity = install.flash_board(
-            new.data, new.parameters, arguments.to, arguments.config, arguments.kernels
+            new.parameters, arguments.to, arguments.config, arguments.kernels
         )
         print(f"flashed {identity} to {arguments.to}")
         return

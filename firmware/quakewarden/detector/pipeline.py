@@ -164,7 +164,7 @@ class Detector:
                 self._count(samples_in(starttime - endtime, self._rate), blind=True)
         if not self._health:
             yield KEEPING
-            self._health = Health(self._kernels, self._rate, self._fed, self._batch)
+            self._health = Health(self._kernels, self._rate, self._fed)
             self._aligner.restart(starttime)
         yield from self._screen(self._aligner.add(component, starttime, samples))
         self.totals.stale_samples = self._aligner.stale_samples
@@ -174,8 +174,8 @@ class Detector:
             yield from self._screen(self._aligner.flush())
             # The health step looks ahead, so it needs a push to give up its last samples.
             nothing = self._kernels.zeros(3, SCREEN_AFTER)
-            for row in nothing:
-                self._kernels.fill(row, NAN)
+            for component in self._fed:
+                self._kernels.fill(nothing[component], NAN)
             yield from self._screen([nothing])
             for component in self._fed:
                 self._change_state(component, "absent")
@@ -185,13 +185,13 @@ class Detector:
     def _screen(self, batches: "Iterable[Rows]") -> "Sliced[None]":
         assert self._health
         for rows in batches:
-            differences, marks = self._health.run(rows)
+            marks = self._health.run(rows)
             start = 0
             for position, component, kind in marks:
-                yield from self._advance(differences, start, position)
+                yield from self._advance(rows, start, position)
                 start = position
                 self._mark(component, kind)
-            yield from self._advance(differences, start, len(rows[0]))
+            yield from self._advance(rows, start, len(rows[0]))
 
     def _mark(self, component: int, kind: str) -> None:
         if kind in ("spike", "clipped"):

@@ -81,6 +81,10 @@ class Convolving(Protocol):
         What lies before the rows is 0.
         """
 
+    def run_layers(self, layers: Sequence[Layer], rows: Rows, reach: int, stride: int) -> Rows:
+        """Runs them in turn on `log_ratios`. Each output of the last reads `reach` frames, and the
+        next begins `stride` later."""
+
 
 class Background(Protocol):
     """The recent past of some rows."""

@@ -15,7 +15,7 @@ from quakewarden.detector.pipeline import Detector
 from quakewarden.detector.steps import locate
 from quakewarden.parameter_files.presets import defaults_of
 from quakewarden_host.flashing.board_config import Settings
-from quakewarden_host.flashing.linker import link
+from quakewarden_host.flashing.linker import Known, link
 
 MPY_VERSION = 6
 NATIVE_SUBVERSION = 3
@@ -58,15 +58,11 @@ def _steps_in_use(parameters: Parameters) -> list[str]:
     return sorted(asked)
 
 
-def _stand_ins(parameters: Parameters, settings: Settings, kernels: str) -> dict[str, str]:
+def _stand_ins(parameters: Parameters, settings: Settings) -> dict[str, str]:
     """The choices that the sources make as they run, made now. Their tables can then be dropped."""
     steps = {step: parameters.steps.get(step, {}) for step in _steps_in_use(parameters)}
     methods = {step: locate(step, given) for step, given in steps.items()}
-    defaults = {
-        step: {name: value for name, value in declared.items() if name not in given}
-        for step, given in steps.items()
-        if (declared := defaults_of(step, given)).keys() - given.keys()
-    }
+    defaults = {step: defaults_of(step, {}) for step in steps if step not in parameters.steps}
     source = settings["source"]
     classes = [(source["module"], "Source"), *([source["driver"]] if "driver" in source else [])]
     # Typing an event takes a Pico some seconds.
@@ -76,15 +72,18 @@ def _stand_ins(parameters: Parameters, settings: Settings, kernels: str) -> dict
         + "def locate(step, given): pass\n"
         + "from quakewarden.board.stored import read_step\n"
         + "def settings_of(step, given):\n"
-        + f"    return dict({defaults!r}.get(step, ()), **(read_step(given) if given else {{}}))",
+        + f"    return read_step(given) if given else {defaults!r}[step]",
         "quakewarden.board.setup": _chooser(
             "class_named(module, name)", "name", {name: (module, name) for module, name in classes}
         ),
         # A board unpacks blocks in its own way, and has nobody to show status text to.
         "quakewarden.protocols.gcf": "decode_block = None\ndef status_text(data): return ''",
-        "quakewarden.kernels": "def load(name=''):\n"
-        f"    from quakewarden.kernels import {kernels}_backend\n"
-        f"    return {kernels}_backend",
+        "quakewarden.protocols.gcf_serial": "class Receiver:\n"
+        + "".join(
+            f"    def {name}(self, *_): pass\n" for name in ("_skip", "_add_lines", "take_text")
+        ),
+        "quakewarden.detector.pipeline": "class Detector: feed = finish = None",
+        "quakewarden.kernels": "def load(name=''): pass",
     }
 
 
@@ -92,9 +91,9 @@ def program_for(
     parameters: Parameters, settings: Settings, architecture: str | None, kernels: str = "plain"
 ) -> str:
     """The text of the one module that a board runs."""
-    return link(
-        _EXPORTS, _stand_ins(parameters, settings, kernels), architecture is not None, _KEPT
-    )
+    known: Known = {"kernels": f"quakewarden.kernels.{kernels}_backend"}
+    known |= {} if "type" in parameters.steps else {"steps.type": None}
+    return link(_EXPORTS, _stand_ins(parameters, settings), architecture is not None, _KEPT, known)
 
 
 def program_files(

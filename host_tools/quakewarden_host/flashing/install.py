@@ -25,6 +25,7 @@ from quakewarden_host.flashing import firmware
 from quakewarden_host.flashing.board_config import Settings, read_settings
 from quakewarden_host.flashing.known_answer import KnownAnswer
 from quakewarden_host.flashing.link import Board, connect
+from quakewarden_host.flashing.stored_form import stored_form
 from quakewarden_host.flashing.suitability import for_board
 from quakewarden_host.flashing.trial import search_path, try_board
 
@@ -56,20 +57,19 @@ except Exception as error:
 """.encode()
 
 
-def data_files(data: bytes, settings: Settings) -> dict[str, bytes]:
+def data_files(parameters: Parameters, settings: Settings) -> dict[str, bytes]:
     text = json.dumps(settings, ensure_ascii=False)  # MicroPython cannot join surrogate pairs
-    return {PARAMETERS_FILE: data, SETTINGS_FILE: text.encode()}
+    return {PARAMETERS_FILE: stored_form(parameters), SETTINGS_FILE: text.encode()}
 
 
 def flash_board(
-    data: bytes, parameters: Parameters, port: str, config: Path | None, kernels: str = "plain"
+    parameters: Parameters, port: str, config: Path | None, kernels: str = "plain"
 ) -> str:
-    """Flashes a parameter file's `data`. Returns the identity that the board's events will bear."""
+    """Returns the identity that the board's events will bear."""
     try:
         fitted = for_board(parameters)
     except InputError as error:
         raise InputError(f"{parameters.name}: {error}") from error
-    data = data if fitted is parameters else fitted.encode()
     settings = read_settings(config)
     with connect(port) as board:
         _check_micropython(board, kernels)
@@ -79,7 +79,7 @@ def flash_board(
             settings = _kept_settings(board, current)
         folder = FOLDERS[current == FOLDERS[0]]
         answer = KnownAnswer(fitted, settings)
-        files = _compile(board, fitted, settings, kernels) | data_files(data, settings)
+        files = _compile(board, fitted, settings, kernels) | data_files(fitted, settings)
         _copy(board, folder, files | {SIGNAL_FILE: answer.signal})
         try_board(board, folder, answer, parameters.name, settings)
         board.run(f"remove('{folder}/{SIGNAL_FILE}')")

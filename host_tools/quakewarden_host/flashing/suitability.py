@@ -1,14 +1,13 @@
 """The form in which parameters go to a board, and the reasons why some cannot."""
 
-from array import array
 from typing import Any
 
 from quakewarden import kernels
 from quakewarden.board.setup import BATCH
-from quakewarden.board.stored import FOR_TRAINING, stays_in_flash
 from quakewarden.detector.parameter_file import Parameters
 from quakewarden.detector.steps import Steps
 from quakewarden.errors import InputError
+from quakewarden_host.flashing.stored_form import arrays_of, stays_in_flash
 
 # Of one step's trained values: those that a board holds in RAM, and those that stay in flash.
 MOST_BYTES = 32 * 1024
@@ -17,12 +16,11 @@ MOST_WEIGHTS = 128 * 1024
 
 def _check_size(step: str, given: dict[str, Any]) -> None:
     size = weights = 0
-    for name, values in given.items():
-        if isinstance(values, array) and name not in FOR_TRAINING:
-            if stays_in_flash(name, values.typecode, len(values)):
-                weights += len(bytes(values))
-            else:
-                size += len(bytes(values))
+    for name, values in arrays_of(given).items():
+        if stays_in_flash(name, values):
+            weights += len(bytes(values))
+        else:
+            size += len(bytes(values))
     typecode = getattr(given.get("weights"), "typecode", "")
     for needed, most in ((size, MOST_BYTES), (weights, MOST_WEIGHTS)):
         if needed > most:

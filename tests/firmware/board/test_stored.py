@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from quakewarden import kernels
-from quakewarden.board.stored import FOR_TRAINING, StoredArray, StoredParameters, read_step
+from quakewarden.board.stored import StoredArray, StoredParameters, read_step
 from quakewarden.parameter_files.loading import load_parameters
+from quakewarden.parameter_files.presets import defaults_of
+from quakewarden_host.flashing.stored_form import stored_form
 
 
 def test_a_layer_read_from_flash_is_the_matrix_product(tmp_path):
@@ -23,17 +25,16 @@ def test_a_layer_read_from_flash_is_the_matrix_product(tmp_path):
 
 def test_the_board_reads_what_the_host_wrote_and_refuses_a_changed_weight(tmp_path):
     parameters, path = load_parameters(), tmp_path / "file"
-    data = bytearray(parameters.encode())
+    data = bytearray(stored_form(parameters))
     path.write_bytes(data)
     stored = StoredParameters(str(path))
-    steps = {step: read_step(text) for step, text in stored.steps.items()}
+    steps = {step: read_step(place) for step, place in stored.steps.items()}
     assert isinstance(steps["network"]["weights"], StoredArray)
     for step, given in steps.items():
         given |= {name: each.whole() for name, each in given.items() if hasattr(each, "whole")}
-        known = parameters.steps[step]
-        assert given == {
-            name: known[name] for name in known if name in given or name not in FOR_TRAINING
-        }
+        known = defaults_of(step, parameters.steps[step]) | parameters.steps[step]
+        unneeded = ("method", "rehearsal", "rehearsal_scale", "samples")
+        assert given == {name: known[name] for name in known if name not in unneeded}
     assert (steps.keys(), stored.identity) == (parameters.steps.keys(), parameters.identity)
     data[len(data) // 2] ^= 1
     path.write_bytes(data)

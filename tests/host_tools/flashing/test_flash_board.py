@@ -163,7 +163,7 @@ def test_ulab_is_refused_where_the_firmware_lacks_it(bench, capsys):
 def test_the_program_that_is_linked_for_ulab_passes_its_self_test_on_real_ulab():
     parameters, settings = for_board(load_parameters()), read_settings(None)
     answer = KnownAnswer(parameters, settings)
-    files = data_files(parameters.encode(), settings) | {SIGNAL_FILE: answer.signal}
+    files = data_files(parameters, settings) | {SIGNAL_FILE: answer.signal}
     text = firmware.program_for(parameters, settings, None, "ulab")
     assert "sosfilt" in text
     with Interpreter("ulab", ULAB_BOARD) as interpreter:

@@ -104,7 +104,7 @@ def test_a_linked_program_keeps_its_meaning_and_loses_what_it_never_reaches(
 ):
     texts = {"quakewarden.first": PROGRAMS[name], "quakewarden.other": OTHER}
     monkeypatch.setattr(joining, "_text_of", texts.get)
-    text = link(["quakewarden.first.main"], {}, has_native=False)
+    text = link(["quakewarden.first.main"], {}, has_native=False, kept=[], known={})
     (tmp_path / "quakewarden.py").write_text(text)
     script = "import quakewarden; print(quakewarden.main() == 17)"
     assert run_micropython(script, tmp_path, modules=".") == "True\n"

@@ -6,7 +6,6 @@ which leaves no step behind.
 """
 
 from quakewarden.detector.conditioning.align import NAN
-from quakewarden.detector.tape import Tape
 from quakewarden.kernels import SCREEN_AFTER, SCREEN_BEFORE
 
 TYPE_CHECKING = False
@@ -24,23 +23,22 @@ def dead_after(rate: float) -> int:
 class Health:
     """Its output is `SCREEN_AFTER` samples behind its input, and so starts that much before it."""
 
-    def __init__(self, kernels: "Kernels", rate: float, fed: list[int], batch: int) -> None:
+    def __init__(self, kernels: "Kernels", rate: float, fed: list[int]) -> None:
         self._kernels = kernels
         self._screens = {component: kernels.Screen(dead_after(rate)) for component in fed}
-        self._samples = Tape(kernels, 3, _CONTEXT, batch)
-        self._differences = kernels.zeros(3, batch)
-        for row in self._samples.rows:
-            kernels.fill(row[:_CONTEXT], NAN)
+        self._context = kernels.zeros(3, _CONTEXT)
+        for row in self._context:
+            kernels.fill(row, NAN)
 
-    def run(self, rows: "Rows") -> "tuple[Rows, list[tuple[int, int, str]]]":
-        """The differences, and (position, component, kind) of each mark in them, in order."""
-        start = self._samples.stop
-        self._samples.append(rows)
-        samples = self._samples.cut(start - _CONTEXT, self._samples.stop)
-        differences = self._kernels.cut(self._differences, 0, len(rows[0]))
+    def run(self, rows: "Rows") -> list[tuple[int, int, str]]:
+        """Turns the rows that are fed into differences, in place. Returns (position, component,
+        kind) of each mark in them, in order."""
+        kernels, count = self._kernels, len(rows[0])
+        samples = kernels.join([self._context, rows])
+        kernels.put(self._context, 0, samples, count, count + _CONTEXT)
         marks = [
             (position, component, kind)
             for component, screen in self._screens.items()
-            for position, kind in screen.run(samples[component], differences[component])
+            for position, kind in screen.run(samples[component], rows[component])
         ]
-        return differences, sorted(marks)
+        return sorted(marks)

@@ -1,11 +1,14 @@
 """Strided convolutions over frames of energy, in float32 as trained or in int8 as quantized."""
 
+import sys
 from array import array
 
 from quakewarden.detector.settings import ANY, REQUIRED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from quakewarden.detector.settings import Declaration, Settings
     from quakewarden.kernels.interface import Kernels, Rows
 
@@ -42,27 +45,41 @@ class Convolutions:
             if not isinstance(settings[name], array):
                 raise settings.error(name, "must be stored as an array")
             settings.need_length(name, length)
-        self.layers = []
-        start = first = 0
-        for number, count in enumerate(units):
-            size, step = self.inputs[number] * widths[number], self.inputs[number] * strides[number]
-            activation = "none" if number > depth and (number - depth) % 2 else "relu"
-            weights = settings["weights"][start : start + size * count]
-            scales = settings["scales"][first : first + count]
-            parts = (weights, scales, settings["biases"][first : first + count], activation, step)
-            self.layers.append(kernels.load_convolving().Convolution(*parts))
-            start, first = start + size * count, first + count
+        self._kernels, self._shapes = kernels, (widths, strides, units, depth)
+        self._values = settings["weights"], settings["scales"], settings["biases"]
+        # A board has no room to hold the layers, and loses little time in making each anew.
+        is_roomy = sys.implementation.name == "cpython"
+        self.layers: Any = list(map(self._layer, range(len(units)))) if is_roomy else None
         self.paths = [list(range(depth)) + [k, k + 1] for k in range(depth, len(units), 2)]
         self.outputs = [units[path[-1]] for path in self.paths]
         # For each head, the frames that one output reads, and those from one output to the next.
-        self.spans = []
-        for path in self.paths:
-            reach = stride = 1
-            for number in path:
-                reach, stride = reach + stride * (widths[number] - 1), stride * strides[number]
-            self.spans.append((reach, stride))
+        self.spans = list(map(self._span, self.paths))
 
     def run(self, rows: "Rows", head: int) -> "Rows":
-        for number in self.paths[head]:
-            rows = self.layers[number].run(rows)
-        return rows
+        """`rows` come from `log_ratios`."""
+        path = self.paths[head]
+        layers = [self.layers[number] if self.layers else self._layer(number) for number in path]
+        reach, stride = self._span(path[:-2])
+        rows = self._kernels.load_convolving().run_layers(layers[:-2], rows, reach, stride)
+        return layers[-1].run(layers[-2].run(rows))
+
+    def _span(self, path: list[int]) -> tuple[int, int]:
+        widths, strides, _, _ = self._shapes
+        reach = stride = 1
+        for number in path:
+            reach, stride = reach + stride * (widths[number] - 1), stride * strides[number]
+        return reach, stride
+
+    def _layer(self, number: int) -> "Any":
+        (widths, strides, units, depth), (weights, scales, biases) = self._shapes, self._values
+        stop = last = 0
+        for each in range(number + 1):
+            start, stop = stop, stop + self.inputs[each] * widths[each] * units[each]
+            first, last = last, last + units[each]
+        return self._kernels.load_convolving().Convolution(
+            weights[start:stop],
+            scales[first:last],
+            biases[first:last],
+            "none" if number > depth and (number - depth) % 2 else "relu",
+            self.inputs[number] * strides[number],
+        )

@@ -84,6 +84,9 @@ class Judge:
             passed = [candidate for candidate in passed if candidate.score >= scorer.cutoff]
             for candidate in passed:
                 candidate.accepted = True
+        if not __debug__:  # in a board's program, where no training will read them
+            for candidate in candidates:
+                candidate.features = None
         if self._is_advised and not steps.scorers:
             for candidate in candidates:
                 candidate.score, candidate.accepted = 0.0, False

@@ -27,7 +27,7 @@ class _Gaussian:
         if min(diagonal) <= 0:
             raise settings.error(parts[2], "is not a Cholesky factor")
         self.whitener = kernels.Whitener(mean, deviation, factor)
-        self._constant = log(prior) - sum(log(a * b) for a, b in zip(deviation, diagonal))
+        self._constant = log(prior) - sum(log(deviation[k] * diagonal[k]) for k in range(size))
 
     def log_likelihoods(self, rows: "Rows") -> list[float]:
         return [self._constant - distance / 2 for distance in self.whitener.distances(rows)]

@@ -43,3 +43,9 @@ class Convolution:
         strides = (rows.strides[0], self._step * rows.itemsize, rows.itemsize)
         patches = np.ndarray(shape, rows.dtype, rows.data, 0, strides)
         return self._layer.apply(patches.reshape(-1, self._size)).reshape(len(rows), -1)
+
+
+def run_layers(layers: Sequence[Convolution], rows: Array, reach: int, stride: int) -> Array:
+    for layer in layers:
+        rows = layer.run(rows)
+    return rows

@@ -39,11 +39,12 @@ def accumulate(row: "Vector") -> None:
     sum_products(row, 1, 1, len(row) - 1, _SUM, 0, row, 0, 1, 1, 2)
 
 
-def _sums_about(row: "Vector", first: int, last: int, weight: int) -> "list[Term]":
-    """The sums before and after each split, weighed by their lengths; `row` is spent. The second
-    is summed from the end, because subtracting from the total would lose a quiet tail."""
+def _sums_about(rooms: "Rows", first: int, last: int, weight: int) -> "list[Term]":
+    """The sums before and after each split, weighed by their lengths. They take the place of the
+    values, in the first of the two `rooms`. The second sum is made from the end, because subtracting
+    from the total would lose a quiet tail."""
+    row, after = rooms
     length = len(row)
-    after = zeros(1, length)[0]
     after[:] = row
     accumulate(row)
     sum_products(after, length - 2, -1, length - 1, _SUM, 0, after, length - 2, -1, 1, 2)
@@ -63,12 +64,12 @@ def aic_splits(signals: "Sequence[Rows]", first: int, last: int) -> list[int]:
 def _aic_terms(rows: "Sequence[Vector]", first: int, last: int) -> "Iterator[Term]":
     """The logarithm of a variance is that of a sum of squares, less that of their count."""
     length = len(rows[0])
-    room = zeros(1, length)[0]
+    rooms = zeros(2, length)
     for row in rows:
-        sum_products(room, 0, 1, length, row, 1, row, 0, 1, 0, 1)
-        yield from _sums_about(room, first, last, 1)
-    sum_products(room, 0, 1, length, _SUM, 0, _SUM, 0, 0, 0, 1)
-    yield from _sums_about(room, first, last, -len(rows))
+        sum_products(rooms[0], 0, 1, length, row, 1, row, 0, 1, 0, 1)
+        yield from _sums_about(rooms, first, last, 1)
+    sum_products(rooms[0], 0, 1, length, _SUM, 0, _SUM, 0, 0, 0, 1)
+    yield from _sums_about(rooms, first, last, -len(rows))
 
 
 def _log_mean(row: "Vector", start: int, stop: int) -> float:

@@ -26,6 +26,7 @@ class Whitener:
     def _distance(self, row: "Vector") -> float:
         """Forward substitution."""
         (whitened, room), at = zeros(2, len(row)), 0
+        mean, deviation = in_ram(self._mean), in_ram(self._deviation)
         for index in range(len(row)):
             if self._is_stored:
                 line = room[: index + 1]
@@ -33,7 +34,7 @@ class Whitener:
             else:
                 line = self._factor[at : at + index + 1]
             at += index + 1
-            standard = (row[index] - self._mean[index]) / self._deviation[index]
+            standard = (row[index] - mean[index]) / deviation[index]
             whitened[index] = (standard - inner(line, whitened)) / line[index]
         return inner(whitened, whitened)
 
@@ -73,9 +74,9 @@ class Layer:
         if not self._is_int8:
             return products(self._weights, row)
         size, sums = len(row), array("i", range(len(self._biases)))
-        values, taps = bytearray(map(to_byte, row)), array("i", range(size + 7))
+        values = bytearray(map(to_byte, row))
         for unit, weights in enumerate(each_unit(self._weights, size)):
-            weigh(values, taps, memoryview(sums)[unit:], 1, 0, weights, size)
+            weigh(values, sums, memoryview(sums)[unit:], 1, 0, weights, size)
         return sums
 
     def run(self, rows: "Rows") -> "Rows":

@@ -81,7 +81,9 @@ class FilterBank:
     def energies(self, rows: "Rows", frame: int) -> "Rows":
         frames, count = len(rows[0]) // frame, len(rows)
         energies = zeros(len(self._filters) * count, frames)
-        if not (self._bands and frame <= 8):
+        if self._bands and frame <= 8:
+            self._filters = [[]] * len(self._bands)  # never needed again, and a kilobyte
+        else:
             self._add_squares(energies, rows, frame)
         for number in range(len(energies)):
             into, factor = energies[number], 1.0
@@ -175,7 +177,10 @@ def least_logs(terms: "Iterable[tuple[Vector, int, int]]", count: int) -> int:
     sums = array("i", bytes(4 * count))
     for row, weight, step in terms:
         add_logs(sums, row, len(sums), weight, step, _SQUEEZING)
-    return list(sums).index(min(sums))
+    least, index = min(sums), 0
+    while sums[index] != least:  # an array has no `index`, and a list would need its room again
+        index += 1
+    return index
 
 
 def resample(rows: "Rows", taps: "Sequence[Vector]", first: int, down: int, count: int) -> "Rows":

@@ -16,10 +16,16 @@ if TYPE_CHECKING:
 def weigh(values: ptr8, taps: ptr32, sums: ptr32, count: int, step: int, weights: ptr8, size: int):
     """sums[i] is weights . values[i * step:], for i < count.
 
-    `taps` is room for `size` words and 7 more. The products are written out by eights, and their
-    two pointers come first, which keeps them in registers; `+=` would be slower. Up to 7 bytes past
-    a window are read, and multiplied by zero.
+    Unless `count` is 1, `taps` is room for `size` words and 7 more. The products are written out by
+    eights, and their two pointers come first, which keeps them in registers; `+=` would be slower.
+    Up to 7 bytes past a window are read, and multiplied by zero.
     """
+    if count == 1:
+        total = 0
+        for index in range(size):
+            total = ((weights[index] ^ 128) - 128) * (values[index] - 128) + total
+        sums[0] = total
+        return
     offset = 0
     for index in range(size):
         weight = (weights[index] ^ 128) - 128

@@ -2,85 +2,74 @@
 bytes to hold, and a call, stack and several allocations to run."""
 
 import ast
-import itertools
-from typing import Any
 
+from quakewarden_host.flashing.linker.hoisting import Hoister, assignment
 from quakewarden_host.flashing.linker.scopes import bound_by
 
 # These take all that a generator gives, so a list does as well.
-_CONSUMERS = {"array", "list", "max", "min", "sorted", "sum"}
-_CONDITIONAL = (ast.BoolOp, ast.IfExp, ast.Lambda, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-_EFFECTS = (ast.Call, ast.Yield, ast.YieldFrom, ast.NamedExpr)
+_CONSUMERS = {"array", "bytes", "list", "max", "min", "sorted", "sum"}
+_Comprehension = ast.ListComp | ast.DictComp | ast.GeneratorExp
 
 
-class _Hoister(ast.NodeTransformer):
-    """Moves an expression's comprehensions to `loops`, up to the first thing that has an effect."""
-
-    def __init__(self, names: "itertools.count[int]") -> None:
-        self._names = names
-        self._is_safe = True
-        self.loops: list[ast.stmt] = []
-
-    def visit(self, node: ast.AST) -> Any:
-        if not self._is_safe:
+def _comprehension(node: ast.expr) -> _Comprehension | None:
+    match node:
+        case ast.ListComp() | ast.DictComp():
             return node
-        if isinstance(node, ast.ListComp):
-            return self._hoist(node)
-        if isinstance(node, ast.Call) and ast.unparse(node.func) in _CONSUMERS:
-            node.args = [_as_list(argument) for argument in node.args]
-        is_chain = isinstance(node, ast.Compare) and len(node.ops) > 1
-        if not (is_chain or isinstance(node, (*_CONDITIONAL, ast.Dict))):
-            self.generic_visit(node)
-        self._is_safe &= not any(isinstance(each, _EFFECTS) for each in ast.walk(node))
-        return node
+        case ast.Call(ast.Name("any" | "all"), [ast.GeneratorExp(generators=[_]) as inner]):
+            return inner
+    return None
 
-    def _hoist(self, node: ast.ListComp) -> ast.expr:
-        if any(isinstance(each, ast.Lambda) for each in ast.walk(node)):
-            self._is_safe = False
-            return node
-        result = f"_c{next(self._names)}"
-        own = {name for each in node.generators for name in bound_by(each.target)}
-        renamed = {name: f"_c{next(self._names)}" for name in sorted(own)}
-        outside = set(ast.walk(node.generators[0].iter))
-        for each in ast.walk(node):
+
+class _Looper(Hoister):
+    def wants(self, node: ast.expr) -> bool:
+        # A function that is made inside might outlive the loop's variables.
+        parts = ast.walk(node) if _comprehension(node) else None
+        return bool(parts and not any(isinstance(each, ast.Lambda) for each in parts))
+
+    def expand(self, node: ast.expr, result: str | None) -> list[ast.stmt]:
+        inner, result = _comprehension(node), result or self.variable()
+        assert inner
+        own = {name for each in inner.generators for name in bound_by(each.target)}
+        renamed = {name: self.variable() for name in sorted(own)}
+        outside = set(ast.walk(inner.generators[0].iter))
+        for each in ast.walk(inner):
             if isinstance(each, ast.Name) and each not in outside:
                 each.id = renamed.get(each.id, each.id)
-        append = ast.Attribute(ast.Name(result, ast.Load()), "append", ast.Load())
-        body: ast.stmt = ast.Expr(ast.Call(append, [node.elt], []))
-        for generator in reversed(node.generators):
+        start, body = _start_and_step(node, inner, result)
+        for generator in reversed(inner.generators):
             for test in reversed(generator.ifs):
                 body = ast.If(test, [body], [])
             body = ast.For(generator.target, generator.iter, [body], [], lineno=0)
-        self.loops += [*ast.parse(f"{result} = []").body, body]
-        return ast.Name(result, ast.Load())
+        return [assignment(result, start), body]
+
+
+def _start_and_step(
+    node: ast.expr, inner: _Comprehension, result: str
+) -> tuple[ast.expr, ast.stmt]:
+    so_far = ast.Name(result, ast.Load())
+    if isinstance(inner, ast.DictComp):
+        entry = ast.Subscript(so_far, inner.key, ast.Store())
+        return ast.Dict([], []), ast.Assign([entry], inner.value, lineno=0)
+    if isinstance(node, ast.Call):
+        is_any = ast.unparse(node.func) == "any"
+        settles = inner.elt if is_any else ast.UnaryOp(ast.Not(), inner.elt)
+        leave = [assignment(result, ast.Constant(is_any)), ast.Break()]
+        return ast.Constant(not is_any), ast.If(settles, leave, [])
+    append = ast.Attribute(so_far, "append", ast.Load())
+    return ast.List([], ast.Load()), ast.Expr(ast.Call(append, [inner.elt], []))
 
 
 def _as_list(node: ast.expr) -> ast.expr:
     return ast.ListComp(node.elt, node.generators) if isinstance(node, ast.GeneratorExp) else node
 
 
-def _inlined(statements: list[ast.stmt], names: "itertools.count[int]") -> list[ast.stmt]:
-    done: list[ast.stmt] = []
-    for node in statements:
-        hoister = _Hoister(names)
+def inline(tree: ast.Module) -> None:
+    for node in ast.walk(tree):
         match node:
-            case ast.Assign([ast.Tuple()], ast.GeneratorExp()):
-                node.value = hoister.visit(_as_list(node.value))
-            case ast.Assign() | ast.AugAssign() | ast.Expr() | ast.Return() if node.value:
-                node.value = hoister.visit(node.value)
-            case ast.If():
-                node.test = hoister.visit(node.test)
-            case ast.For():
-                node.iter = hoister.visit(node.iter)
-        for field in () if isinstance(node, ast.FunctionDef) else ("body", "orelse"):
-            if hasattr(node, field):
-                setattr(node, field, _inlined(getattr(node, field), names))
-        done += [*_inlined(hoister.loops, names), node]
-    return done
-
-
-def inline(tree: ast.Module) -> ast.Module:
+            case ast.Call(ast.Name(name)) if name in _CONSUMERS:
+                node.args = list(map(_as_list, node.args))
+            case ast.Assign([ast.Tuple()]):
+                node.value = _as_list(node.value)
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef):
-            node.body = _inlined(node.body, itertools.count())
-    return tree
+            node.body = _Looper("_c").rewrite(node.body)

@@ -12,6 +12,9 @@ from quakewarden_host.flashing.linker.scopes import ScopedTransformer, bound_by
 from quakewarden_host.flashing.linker.slimming import Slimmer
 
 _ROOT = Path(quakewarden.__file__).parents[1]
+# What a variable or a member always is: a module by its name, or None. A key such as `steps.type`
+# names what holds the member as well.
+Known = dict[str, str | None]
 
 
 def _text_of(module: str) -> str | None:
@@ -48,9 +51,27 @@ def _is_whole_number(node: ast.expr) -> bool:
     return isinstance(node, ast.Constant) and isinstance(node.value, int)
 
 
+def _last_name(node: ast.AST) -> str:
+    """`kernels` of `kernels`, and of `self._kernels`."""
+    return str(getattr(node, "attr", getattr(node, "id", ""))).lstrip("_")
+
+
+def _overlaid(body: list[ast.stmt], stand_ins: list[ast.stmt]) -> list[ast.stmt]:
+    """A class among the stand-ins replaces only the members that it has."""
+    classes = {node.name: node for node in body if isinstance(node, ast.ClassDef)}
+    others = []
+    for node in stand_ins:
+        if isinstance(node, ast.ClassDef):
+            classes[node.name].body = _overlaid(classes[node.name].body, node.body)
+        else:
+            others.append(node)
+    replaced = {name for node in others for name in bound_by(node)}
+    return [node for node in body if replaced.isdisjoint(bound_by(node))] + others
+
+
 class _Joiner:
-    def __init__(self, stand_ins: dict[str, str], has_native: bool) -> None:
-        self.stand_ins, self.has_native = stand_ins, has_native
+    def __init__(self, stand_ins: dict[str, str], has_native: bool, known: Known) -> None:
+        self.stand_ins, self.has_native, self.known = stand_ins, has_native, known
         self.statements: list[ast.stmt] = []
         self.constants: dict[str, ast.expr] = {}
         self.origins: dict[str, str] = {}  # of names from outside: `exp` is in two modules
@@ -76,8 +97,7 @@ class _Module(ScopedTransformer):
     def add_statements(self) -> None:
         body = ast.parse(_text_of(self._name) or "").body
         stand_ins = ast.parse(self._joiner.stand_ins.get(self._name, "")).body
-        replaced = {name for node in stand_ins for name in bound_by(node)}
-        body = [node for node in body if replaced.isdisjoint(bound_by(node))] + stand_ins
+        body = _overlaid(body, stand_ins)
         body = self._import([Slimmer().visit(node) for node in body])
         for node in body:
             if isinstance(node, ast.Assign):
@@ -144,12 +164,23 @@ class _Module(ScopedTransformer):
                 self.globals[alias.asname or alias.name] = theirs.get(alias.name, path)
         return ast.Pass()
 
+    def _is_absent(self, node: ast.Name | ast.Attribute) -> bool:
+        """A module that is known by name need not be handed around, so it is absent too."""
+        names = [_last_name(node), f"{_last_name(getattr(node, 'value', node))}.{_last_name(node)}"]
+        return isinstance(node.ctx, ast.Load) and not self._joiner.known.keys().isdisjoint(names)
+
     def visit_Name(self, node: ast.Name) -> ast.expr:
+        if self._is_absent(node):
+            return ast.Constant(None)
         if self.binder_of(node.id) is None and node.id in self.globals:
             return self._reference(self.globals[node.id], node.ctx)
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        if backend := self._joiner.known.get(_last_name(node.value)):
+            node.value = ast.Name(backend, ast.Load())
+        elif self._is_absent(node):
+            return ast.Constant(None)
         self.generic_visit(node)
         if isinstance(node.value, ast.Name) and "." in node.value.id:
             module = self._joiner.modules.get(node.value.id)
@@ -168,9 +199,13 @@ class _Module(ScopedTransformer):
         return constant if constant and isinstance(context, ast.Load) else ast.Name(joined, context)
 
 
-def join(exports: list[str], stand_ins: dict[str, str], has_native: bool) -> list[ast.stmt]:
+def join(
+    exports: list[str], stand_ins: dict[str, str], has_native: bool, known: Known
+) -> list[ast.stmt]:
     """The statements of every module that `exports` need, each after those that it imports."""
-    joiner = _Joiner(stand_ins, has_native)
+    joiner = _Joiner(stand_ins, has_native, known)
+    for name in filter(None, known.values()):
+        joiner.module(name)
     for name in exports:
         joiner.module(name.rpartition(".")[0])
     for module, node in joiner.unvisited:  # which grows meanwhile

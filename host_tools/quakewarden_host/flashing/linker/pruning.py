@@ -1,12 +1,13 @@
 """Drops the globals, and the members of classes, that a program never reaches.
 
 Types are not known here, so a member stays if any code that stays has its name after a dot, or
-as a string.
+asks for it with `getattr` or `hasattr`.
 """
 
 import ast
 from collections.abc import Iterator
 
+from quakewarden_host.flashing.linker.members import asked_for
 from quakewarden_host.flashing.linker.scopes import bound_by
 
 
@@ -17,8 +18,8 @@ def _mentions(node: ast.AST) -> Iterator[str]:
             yield each.id
         elif isinstance(each, ast.Attribute):
             yield "." + each.attr
-        elif isinstance(each, ast.Constant) and isinstance(each.value, str):
-            yield "." + each.value
+        elif name := asked_for(each):
+            yield "." + name
 
 
 def _is_needed(member: ast.stmt, mentioned: set[str]) -> bool:
@@ -47,8 +48,9 @@ def _kept(node: ast.stmt, mentioned: set[str]) -> Iterator[ast.stmt]:
         yield node
 
 
-def prune(statements: list[ast.stmt], exports: list[str]) -> list[ast.stmt]:
-    mentioned = set(exports)
+def prune(statements: list[ast.stmt], exports: list[str], members: list[str]) -> list[ast.stmt]:
+    """`exports` and `members` are what code outside may use."""
+    mentioned = {*exports, *("." + name for name in members)}
     seen: set[ast.AST] = set()
     while True:
         kept = [each for node in statements for each in _kept(node, mentioned)]

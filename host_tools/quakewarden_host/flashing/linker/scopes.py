@@ -1,11 +1,12 @@
-"""Which names a piece of code binds, and which of the names in it are its module's."""
+"""What a piece of code binds, reads and does, and which of the names in it are its module's."""
 
 import ast
 from collections.abc import Iterator
 from typing import Any
 
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-_SCOPES = (ast.FunctionDef, ast.Lambda, ast.ClassDef, *_COMPREHENSIONS)
+SCOPES = (ast.FunctionDef, ast.Lambda, ast.ClassDef, *_COMPREHENSIONS)
+_EFFECTS = (ast.Call, ast.Yield, ast.YieldFrom, ast.NamedExpr)
 
 
 def bound_by(node: ast.AST) -> Iterator[str]:
@@ -16,9 +17,57 @@ def bound_by(node: ast.AST) -> Iterator[str]:
         yield node.id
     elif isinstance(node, ast.arg):
         yield node.arg
-    if not isinstance(node, _SCOPES):
+    if not isinstance(node, SCOPES):
         for child in ast.iter_child_nodes(node):
             yield from bound_by(child)
+
+
+def functions_in(tree: ast.Module) -> list[ast.FunctionDef]:
+    """Its functions and methods, but for those that become machine code."""
+    members = [each for node in tree.body if isinstance(node, ast.ClassDef) for each in node.body]
+    functions = [node for node in tree.body + members if isinstance(node, ast.FunctionDef)]
+    return [node for node in functions if not is_machine_code(node)]
+
+
+def read_by(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        match node:
+            case ast.Name(name, ast.Load() | ast.Del()) | ast.AugAssign(ast.Name(name)):
+                yield name
+
+
+def has_effect(tree: ast.AST) -> bool:
+    """Reading a property is taken to have none."""
+    return any(isinstance(node, _EFFECTS) for node in ast.walk(tree))
+
+
+def is_constant(node: ast.AST) -> bool:
+    """A joined global counts, since no function can bind one."""
+    match node:
+        case ast.Constant() | ast.Tuple([]) | ast.UnaryOp(ast.USub(), ast.Constant()):
+            return True
+    return isinstance(node, ast.Name) and "." in node.id
+
+
+def is_generator(node: ast.AST) -> bool:
+    return any(
+        isinstance(part, ast.Yield | ast.YieldFrom)
+        or (not isinstance(part, SCOPES) and is_generator(part))
+        for part in ast.iter_child_nodes(node)
+    )
+
+
+def is_machine_code(function: ast.FunctionDef) -> bool:
+    return "micropython.viper" in map(ast.unparse, function.decorator_list)
+
+
+def replace(tree: ast.AST, old: ast.AST, new: ast.AST) -> None:
+    for node in ast.walk(tree):
+        for field, value in ast.iter_fields(node):
+            if value is old:
+                setattr(node, field, new)
+            elif isinstance(value, list) and old in value:
+                value[value.index(old)] = new
 
 
 class ScopedTransformer(ast.NodeTransformer):
@@ -28,7 +77,7 @@ class ScopedTransformer(ast.NodeTransformer):
         self.scopes: list[tuple[ast.AST, set[str]]] = []
 
     def visit(self, node: ast.AST) -> Any:
-        if not isinstance(node, _SCOPES):
+        if not isinstance(node, SCOPES):
             return super().visit(node)
         names = {name for child in ast.iter_child_nodes(node) for name in bound_by(child)}
         self.scopes.append((node, names))

@@ -1,134 +1,114 @@
-"""Renames what nothing outside can name, to `_0`, `_1` and so on.
+"""Renames what nothing outside can name.
 
-MicroPython stores each distinct name once, so the gain is in using the same few again: for the
-globals, for the members that all classes share, for each class's private ones, and for the
-arguments of each function.
+MicroPython stores each distinct name once, and strings are names too. So the globals and the
+members borrow the words that the program has to hold anyway, every class uses the same few for its
+private members, and every function for its arguments.
 """
 
 import ast
-import io
-from array import array
-from collections import Counter
-from collections.abc import Iterable
-from types import GeneratorType
+import builtins
+import itertools
+import keyword
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
+from quakewarden_host.flashing.linker import members
 from quakewarden_host.flashing.linker.scopes import ScopedTransformer, bound_by
 
-# Types are not known here, so no member is renamed that an object of MicroPython's own may have.
-_BUILT_IN = [str, bytes, bytearray, list, dict, set, int, float, complex, memoryview, array, slice]
-_BUILT_IN += [OSError, StopIteration, GeneratorType, io.BufferedRandom]
-_FOREIGN = {name for kind in _BUILT_IN for name in dir(kind)}
-_FOREIGN |= {"active", "any", "deinit", "init", "irq", "read_u16", "value", "write_readinto"}
+_KNOWN_TO_THE_COMPILER = {"const", "micropython", "self", *vars(builtins)}
 
 
-def _fixed_names(tree: ast.Module) -> set[str]:
-    """Keywords and strings."""
-    fixed = {"self"}
+def _by_use(names: Iterable[str]) -> list[str]:
+    return [name for name, _ in Counter(names).most_common()]
+
+
+def _lend(words: list[str], taken: set[str]) -> Iterator[str]:
+    for word in itertools.chain(words, (f"_{number}" for number in itertools.count())):
+        is_name = word.isascii() and word.isidentifier() and not keyword.iskeyword(word)
+        if is_name and word not in taken and not word.startswith("__"):
+            yield word
+
+
+def _words(tree: ast.Module, foreign: set[str]) -> list[str]:
+    """The strings and names that stay as they are, the most used first."""
+    asked = {node for node, _ in members.places(tree)}
+    words = []
     for node in ast.walk(tree):
-        if isinstance(node, ast.keyword) and node.arg:
-            fixed.add(node.arg)
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-            fixed.add(node.value)
-    return fixed
+        match node:
+            case ast.Constant(str(word)) if node not in asked:
+                words.append(word)
+            case ast.keyword(str(word)) | ast.Name(word) if isinstance(
+                node, ast.keyword
+            ) or word in vars(builtins):
+                words.append(word)
+            case ast.Attribute(attr=word) if word in foreign:
+                words.append(word)
+    return _by_use(words)
 
 
-def _shared_members(tree: ast.Module) -> set[str]:
-    """Those that are used from outside their class, or are inherited."""
-    classes = {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
-    uses = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
-    shared = {node.attr for node in uses if getattr(node.value, "id", "") != "self"}
-    for node in classes.values():
-        bases = [classes[name] for name in map(ast.unparse, node.bases) if name in classes]
-        for relative in [node, *bases] if bases else []:
-            for each in ast.walk(relative):
-                shared.add(getattr(each, "attr", getattr(each, "name", "")))
-    return shared
+class _Variables(ScopedTransformer):
+    """Renames the `globals`. Locals get names that no global has; only arguments' are stored."""
 
-
-def _renamable_members(tree: ast.Module) -> set[str]:
-    """Those that this program defines, that no class body reads, and that no import offers."""
-    nodes = list(ast.walk(tree))
-    imported = {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
-    own: set[str] = set()
-    others = set(_FOREIGN)
-    for node in nodes:
-        if isinstance(node, ast.ClassDef):
-            for member in node.body:
-                (own if isinstance(member, ast.FunctionDef) else others).update(bound_by(member))
-        elif isinstance(node, ast.Attribute):
-            if ast.unparse(node).partition(".")[0] in imported:
-                others.add(node.attr)
-            elif isinstance(node.ctx, ast.Store):
-                own.add(node.attr)
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-            others.add(node.value)
-    return {name for name in own - others if not name.endswith("__")}
-
-
-def _numbered(names: Iterable[str], first: int) -> dict[str, str]:
-    """The most used come first."""
-    return {name: f"_{n}" for n, (name, _) in enumerate(Counter(names).most_common(), first)}
-
-
-class _Shortener(ScopedTransformer):
-    def __init__(self, tree: ast.Module, exports: list[str], kept: Iterable[str]) -> None:
+    def __init__(self, globals: dict[str, str], keywords: set[str]) -> None:
         super().__init__()
-        self._fixed = _fixed_names(tree)
-        names = [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)]
-        self._globals = _numbered((n for n in [*names, *bound_by(tree)] if "." in n), 0)
-        self._globals |= {name: name.rpartition(".")[2] for name in exports}
-        renamable = _renamable_members(tree).difference(kept)
-        self._private = renamable - _shared_members(tree)
-        classes = (node for node in tree.body if isinstance(node, ast.ClassDef))
-        most = max((len(set(_members_in(node)) & self._private) for node in classes), default=0)
-        shared = renamable - self._private
-        self._shared = _numbered((name for name in _members_in(tree) if name in shared), most)
-        self._members: dict[str, str] = {}
-        self._arguments: dict[ast.AST | None, dict[str, str]] = {}
+        self._globals, self._keywords = globals, keywords
+        self._arguments: dict[ast.AST | None, dict[str, str]] = defaultdict(dict)
 
-    def _global(self, name: str) -> str:
-        return self._globals.get(name, name)
+    def _new(self, name: str, binder: ast.AST | None) -> str:
+        if binder is None or isinstance(binder, ast.ClassDef) or name in self._keywords:
+            return self._globals.get(name, name)
+        return self._arguments[binder].get(name, f"_local_{name}")
 
-    def _member(self, name: str) -> str:
-        return self._members.get(name) or self._shared.get(name, name)
-
-    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
-        node.name = self._global(node.name)
-        self._members = _numbered((n for n in _members_in(node) if n in self._private), 0)
-        for member in node.body:
-            if isinstance(member, ast.FunctionDef):
-                member.name = self._member(member.name)
+    def visit_ClassDef(self, node: ast.ClassDef | ast.FunctionDef) -> ast.AST:
+        node.name = self._new(node.name, self.scopes[-2][0] if len(self.scopes) > 1 else None)
         return self.generic_visit(node)
 
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        node.name = self._global(node.name)
+    visit_FunctionDef = visit_ClassDef
+
+    def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
+        node.name = node.name and self._new(node.name, self.binder_of(node.name))
         return self.generic_visit(node)
 
     def visit_arg(self, node: ast.arg) -> ast.AST:
-        if node.arg not in self._fixed:
-            taken = sum(len(self._arguments.get(scope, ())) for scope, _ in self.scopes)
-            names = self._arguments.setdefault(self.scopes[-1][0], {})
-            node.arg = names.setdefault(node.arg, f"_a{taken}")
+        if node.arg not in self._keywords:
+            taken = sum(len(self._arguments[scope]) for scope, _ in self.scopes)
+            node.arg = self._arguments[self.scopes[-1][0]].setdefault(node.arg, f"_a{taken}")
         return node
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        arguments = self._arguments.get(self.binder_of(node.id), {})
-        return ast.Name(arguments.get(node.id) or self._global(node.id), node.ctx)
-
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        node.attr = self._member(node.attr)
-        return self.generic_visit(node)
+        return ast.Name(self._new(node.id, self.binder_of(node.id)), node.ctx)
 
 
-def _members_in(tree: ast.AST) -> list[str]:
-    found = [node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
-    for node in ast.walk(tree):
-        if isinstance(node, ast.ClassDef):
-            found += [member.name for member in node.body if isinstance(member, ast.FunctionDef)]
-    return found
+def _shorten_variables(tree: ast.Module, exports: list[str], words: list[str]) -> None:
+    nodes = list(ast.walk(tree))
+    keywords = {"self"} | {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
+    public = {name: name.rpartition(".")[2] for name in exports}
+    taken = keywords | _KNOWN_TO_THE_COMPILER | set(public.values())
+    taken |= {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
+    taken |= {getattr(*place) for place in members.places(tree)} & members.read_by_classes(tree)
+    names = [node.id for node in nodes if isinstance(node, ast.Name)] + list(bound_by(tree))
+    joined = _by_use(
+        name for name in names if "." in name and "@" not in name and name not in public
+    )
+    _Variables(dict(zip(joined, _lend(words, taken), strict=False)) | public, keywords).visit(tree)
 
 
-def shorten(tree: ast.Module, exports: list[str], kept: Iterable[str]) -> ast.Module:
-    """`kept` are members that code outside may use."""
-    _Shortener(tree, exports, kept).visit(tree)
-    return tree
+def _shorten_members(tree: ast.Module, foreign: set[str], words: list[str]) -> None:
+    by_class = defaultdict(list)  # those that are not private are under ""
+    for name in _by_use(getattr(*place) for place in members.places(tree)):
+        if name not in foreign:
+            by_class[name.partition("@")[2]].append(name)
+    shared, lent = by_class.pop("", []), _lend(words, foreign | members.read_by_classes(tree))
+    private = list(itertools.islice(lent, max(map(len, by_class.values()), default=0)))
+    new = dict(zip(shared, lent, strict=False))
+    for names in by_class.values():
+        new.update(zip(names, private, strict=False))
+    members.rename(tree, lambda name: new.get(name, name))
+
+
+def shorten(tree: ast.Module, exports: list[str], foreign: set[str]) -> None:
+    """`foreign` members keep their names."""
+    words = _words(tree, foreign)
+    # A global that a class's body reads must not be hidden by one of the class's members.
+    _shorten_variables(tree, exports, words)
+    _shorten_members(tree, foreign, words)

@@ -3,6 +3,8 @@
 import ast
 from typing import Any
 
+from quakewarden_host.flashing.linker.scopes import is_machine_code
+
 _ON_CPYTHON = "sys.implementation.name == 'cpython'"
 _CHECKS = ("raise settings.error(", "settings.need_", "raise InputError(")
 
@@ -41,7 +43,7 @@ class Slimmer(ast.NodeTransformer):
         return self.visit(node.args[0]) if is_const else self.generic_visit(node)
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if "micropython.viper" not in map(ast.unparse, node.decorator_list):  # it reads the types
+        if not is_machine_code(node):  # whose compiler reads the types
             node.returns = None
             for each in ast.walk(node.args):
                 if isinstance(each, ast.arg):

@@ -43,13 +43,12 @@ class Votes:
 
     def __init__(self, kernels: "Kernels") -> None:
         self._kernels = kernels
-        self._filters = [bandpass(*band) for band in _BANDS_HZ]
 
     def cast(self, motion: "Rows") -> "Sliced[tuple[list[complex], list[array[float]]]]":
         """Each vote as a unit vector, north + i east, and the measures of each."""
         votes, measures = [], []
         consensus, trusted, loudest = 0j, 1e-9, 0.0
-        for band in range(len(self._filters)):
+        for band in range(len(_BANDS_HZ)):
             yield
             for vote, row in self._in_band(band, motion):
                 votes.append(vote)
@@ -67,7 +66,8 @@ class Votes:
 
     def _in_band(self, band: int, motion: "Rows") -> "Iterator[tuple[complex, list[float]]]":
         kernels = self._kernels
-        spans = kernels.moments(kernels.FilterBank([self._filters[band]], 3).run(motion), _EDGES)
+        bank = kernels.FilterBank([bandpass(*_BANDS_HZ[band])], 3)
+        spans = kernels.moments(bank.run(motion), _EDGES)
         quiet = [total / (_EDGES[1] - _EDGES[0]) for total in spans[0]]
         sums = [0.0] * 6
         for stop, span in zip(_EDGES[3:], spans[2:]):
