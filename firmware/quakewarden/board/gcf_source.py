@@ -67,6 +67,8 @@ class Source:
             self._heard, self._unread = hardware.ticks_us(), count
         if not count or count < receiver.missing_bytes or len(self._arrived) >= _MOST_WAITING:
             return
+        if program.needs_all_room and count < hardware.UART_BUFFER // 2:
+            return
         data = self._uart.read(min(count, _CHUNK)) or b""
         self._unread -= len(data)
         blocks = receiver.feed(data)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     OnEdge = Callable[[object], None]
 
-_UART_BUFFER = 4096
+UART_BUFFER = 4096
 _SHORT_REST_MS, _LONG_REST_MS = 40, 100  # a digitizer waits 150 ms for its acknowledgement
 _IS_ESP32 = sys.platform == "esp32"
 _PIO_CYCLES = 8  # of one turn: PIO cannot be clocked as slowly as the readings come
@@ -25,7 +25,7 @@ def output(number: int, high: bool) -> "Any":
 
 def open_uart(source: "dict[str, Any]") -> "Any":
     tx, rx = machine.Pin(source["tx"]), machine.Pin(source["rx"])
-    return machine.UART(source["uart"], source["baud"], tx=tx, rx=rx, rxbuf=_UART_BUFFER)
+    return machine.UART(source["uart"], source["baud"], tx=tx, rx=rx, rxbuf=UART_BUFFER)
 
 
 def rest(is_short: bool) -> None:

@@ -23,21 +23,21 @@ if TYPE_CHECKING:
 _SILENCE = 90 * SECOND  # after which an open event is stored, as on a station
 _RETRY = 30 * SECOND
 _CHORES_EVERY = 10  # steps
-_TIGHT, _WORKING_ROOM, _ROOMY = 10 * 1024, 18 * 1024, 64 * 1024
+# Bytes: allocated between collections while a detector is made; kept free; and two sizes of heap.
+_TIGHT, _WORKING_ROOM, _CRAMPED, _ROOMY = 10 * 1024, 18 * 1024, 40 * 1024, 64 * 1024
 _SMALL_HOLES = 500
 _RESERVED_PIECES, _PIECE_BYTES = 8, 4096
 
 
-def pace_collector(is_keeping: bool) -> bool:
+def pace_collector(is_keeping: bool) -> int:
     """The collector moves nothing, and new objects take the lowest room that is free. Collecting
     often packs what is to be kept. Later, collecting early leaves the heap's top in one piece, for
-    the networks. Returns whether there is plenty of room."""
+    the networks. Returns the free bytes."""
     gc.collect()
-    free = gc.mem_free()  # type: ignore[attr-defined]
-    is_roomy: bool = free > _ROOMY
-    step = free - _WORKING_ROOM if is_roomy else free // 3
+    free: int = gc.mem_free()  # type: ignore[attr-defined]
+    step = free - _WORKING_ROOM if free > _ROOMY else free // 3
     gc.threshold(_TIGHT if is_keeping else step)  # type: ignore[attr-defined]
-    return is_roomy
+    return free
 
 
 def _collect() -> None:
@@ -74,14 +74,17 @@ class Program:
         self._detector: Detector | None = None
         self._work: Iterable[bool | None] = ()
         self._doubts: list[bool] = []  # of the clock, at the verdict of each open event
-        self._is_roomy = self._is_raised = self._has_heard = self._has_worked = self._has_news = (
-            False
-        )
-        self._steps = self._held_until = self._tidy_at = self._heard_at = 0
+        self._is_raised = self._has_heard = self._has_worked = self._has_news = False
+        self._free = self._steps = self._held_until = self._tidy_at = self._heard_at = 0
         drop_constructors(self, self.parameters, self.source, self.clock, self._log)
         feed_watchdog()
         self.reserve: list[bytearray] = []
         self.finish()
+
+    @property
+    def needs_all_room(self) -> bool:
+        """Whether the detector is at work in a heap that has no room for samples to wait in."""
+        return bool(self._work) and self._free < _CRAMPED
 
     def run(self) -> None:
         """Until Ctrl-C, which `flash` and `fetch` send. An open event is then stored."""
@@ -99,7 +102,7 @@ class Program:
             # While the flash is written, no interrupt is served.
             if self._has_news and self.source.is_quiet:
                 self._write_log()
-            if self._has_worked and self._is_roomy:
+            if self._has_worked and self._free > _ROOMY:
                 self._has_worked = False
                 _collect()
             hardware.rest(self.source.expects_more)
@@ -182,4 +185,4 @@ class Program:
             self._tidy_at = now + _RETRY
             if self._log.is_overdue():  # the flash has refused it, or the line has had no pause
                 self._write_log()
-            self._is_roomy = pace_collector(False)
+            self._free = pace_collector(False)

@@ -256,8 +256,13 @@ class Kernels(Protocol):
 
     def dot(self, first: Vector, second: Vector) -> float: ...
 
-    def moments(self, rows: Rows, edges: Sequence[int]) -> list[list[float]]:
-        """From Z, N and E: the sums of zz, zn, ze, nn, ne and ee between each edge and the next."""
+    def moments(
+        self, rows: Rows, edges: Sequence[int], bank: FilterBank | None = None
+    ) -> list[list[float]]:
+        """From Z, N and E: the sums of zz, zn, ze, nn, ne and ee between each edge and the next.
+
+        A `bank` of one filter is run over the rows first.
+        """
 
     def peak(self, rows: Rows) -> float:
         """The largest absolute value."""

@@ -66,7 +66,7 @@ def _stand_ins(parameters: Parameters, settings: Settings) -> dict[str, str]:
     source = settings["source"]
     classes = [(source["module"], "Source"), *([source["driver"]] if "driver" in source else [])]
     # Typing an event takes a Pico some seconds.
-    buffers = {"quakewarden.board.hardware": "_UART_BUFFER = 9000"} if "type" in steps else {}
+    buffers = {"quakewarden.board.hardware": "UART_BUFFER = 9000"} if "type" in steps else {}
     return buffers | {
         "quakewarden.detector.steps": _chooser("method_of(step, given)", "step", methods)
         + "def locate(step, given): pass\n"

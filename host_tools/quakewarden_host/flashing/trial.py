@@ -15,7 +15,7 @@ from quakewarden_host.flashing.link import Board, last_line
 _log = logging.getLogger(__name__)
 
 _TOO_LITTLE_RAM = "the board has too little RAM for these parameters"
-_LEAST_SPARE_KB = 20  # with less, a heap in pieces may fail long after the self-test
+_LEAST_SPARE_KB = 13  # with less, a heap in pieces may fail long after the self-test
 _HIGHEST_LOAD = 0.8
 
 

@@ -79,9 +79,8 @@ class SSearch:
         start = self._position + count + LEAD - length
         early = min(max(self._p + 1 - start, 0), length)
         ages = kernels.zeros(1, length)
-        kernels.store(
-            ages[0], [1] * early + list(range(start + early - self._p, start + length - self._p))
-        )
+        kernels.fill(ages[0][:early], 1)
+        kernels.store(ages[0][early:], range(start + early - self._p, start + length - self._p))
         rows = kernels.stack(energy.cut(start, start + length), ages)
         inputs = kernels.load_convolving().log_ratios(rows, [0], length, [self._references])
         self._find_peaks([float(value) for value in picker.network.run(inputs, 0)[0]])

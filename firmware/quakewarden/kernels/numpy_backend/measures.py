@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quakewarden.kernels import TINY
+from quakewarden.kernels.numpy_backend.filtering import FilterBank
 from quakewarden.kernels.numpy_backend.rows import Array, windows
 
 
@@ -62,8 +63,8 @@ def shapes(rows: Array) -> Array:
     return np.concatenate([rows / size, np.log(size)], axis=1)
 
 
-def moments(rows: Array, edges: Sequence[int]) -> list[list[float]]:
-    span = rows[:, edges[0] : edges[-1]]
+def moments(rows: Array, edges: Sequence[int], bank: FilterBank | None = None) -> list[list[float]]:
+    span = (bank.run(rows) if bank else rows)[:, edges[0] : edges[-1]]
     products = (span[:, None] * span).reshape(9, -1)
     sums = np.add.reduceat(products, [edge - edges[0] for edge in edges[:-1]], axis=1)
     return [[zz, zn, ze, nn, ne, ee] for zz, zn, ze, _, nn, ne, _, _, ee in sums.T.tolist()]

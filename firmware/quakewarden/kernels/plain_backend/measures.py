@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from quakewarden.kernels.interface import Rows, Vector
+    from quakewarden.kernels.interface import FilterBank, Rows, Vector
 
     Term = tuple[Vector, int, int]  # of `least_logs`
 
@@ -39,21 +39,6 @@ def accumulate(row: "Vector") -> None:
     sum_products(row, 1, 1, len(row) - 1, _SUM, 0, row, 0, 1, 1, 2)
 
 
-def _sums_about(rooms: "Rows", first: int, last: int, weight: int) -> "list[Term]":
-    """The sums before and after each split, weighed by their lengths. They take the place of the
-    values, in the first of the two `rooms`. The second sum is made from the end, because subtracting
-    from the total would lose a quiet tail."""
-    row, after = rooms
-    length = len(row)
-    after[:] = row
-    accumulate(row)
-    sum_products(after, length - 2, -1, length - 1, _SUM, 0, after, length - 2, -1, 1, 2)
-    return [
-        (row[first - 1 : last], weight * first, weight),
-        (after[first : last + 1], weight * (length - first), -weight),
-    ]
-
-
 def aic_splits(signals: "Sequence[Rows]", first: int, last: int) -> list[int]:
     return [
         first + least_logs(_aic_terms(rows, first, last), last - first + 1)
@@ -62,14 +47,20 @@ def aic_splits(signals: "Sequence[Rows]", first: int, last: int) -> list[int]:
 
 
 def _aic_terms(rows: "Sequence[Vector]", first: int, last: int) -> "Iterator[Term]":
-    """The logarithm of a variance is that of a sum of squares, less that of their count."""
+    """The sums before and after each split, weighed by their lengths. Each is valid until the next.
+
+    The logarithm of a variance is that of a sum of squares, less that of their count. The sums after
+    are made from the end, because subtracting from the total would lose a quiet tail.
+    """
     length = len(rows[0])
-    rooms = zeros(2, length)
-    for row in rows:
-        sum_products(rooms[0], 0, 1, length, row, 1, row, 0, 1, 0, 1)
-        yield from _sums_about(rooms, first, last, 1)
-    sum_products(rooms[0], 0, 1, length, _SUM, 0, _SUM, 0, 0, 0, 1)
-    yield from _sums_about(rooms, first, last, -len(rows))
+    room = zeros(1, length)[0]
+    for row, step, weight in [(row, 1, 1) for row in rows] + [(_SUM, 0, -len(rows))]:
+        sum_products(room, 0, 1, length, row, step, row, 0, step, 0, 1)
+        accumulate(room)
+        yield room[first - 1 : last], weight * first, weight
+        sum_products(room, 0, 1, length, row, step, row, 0, step, 0, 1)
+        sum_products(room, length - 2, -1, length - 1, _SUM, 0, room, length - 2, -1, 1, 2)
+        yield room[first : last + 1], weight * (length - first), -weight
 
 
 def _log_mean(row: "Vector", start: int, stop: int) -> float:
@@ -113,9 +104,14 @@ def shapes(rows: "Rows") -> "Rows":
     return scaled
 
 
-def moments(rows: "Rows", edges: "Sequence[int]") -> list[list[float]]:
+def moments(
+    rows: "Rows", edges: "Sequence[int]", bank: "FilterBank | None" = None
+) -> list[list[float]]:
+    """Filters a span at a time, which needs no long pieces of free heap."""
     found = []
+    if bank and edges[0]:
+        bank.run(cut(rows, 0, edges[0]))
     for start, stop in zip(edges, edges[1:]):
-        z, n, e = cut(rows, start, stop)
+        z, n, e = bank.run(cut(rows, start, stop)) if bank else cut(rows, start, stop)
         found.append(list(map(inner, (z, z, z, n, n, e), (z, n, e, n, e, e))))
     return found

@@ -67,7 +67,7 @@ class Votes:
     def _in_band(self, band: int, motion: "Rows") -> "Iterator[tuple[complex, list[float]]]":
         kernels = self._kernels
         bank = kernels.FilterBank([bandpass(*_BANDS_HZ[band])], 3)
-        spans = kernels.moments(bank.run(motion), _EDGES)
+        spans = kernels.moments(motion, _EDGES, bank)
         quiet = [total / (_EDGES[1] - _EDGES[0]) for total in spans[0]]
         sums = [0.0] * 6
         for stop, span in zip(_EDGES[3:], spans[2:]):
