@@ -14,7 +14,7 @@ from support.volcanic import add_volcanic
 
 pytestmark = pytest.mark.timeout(1800)  # the first test may have to build the firmware
 
-PICO_W_KB = 196
+PICO_W_KB, ESP32_KB = 196, 160
 QUIET_S, SHAKING_S = 60, 60
 FULL_SCALE = 2**23 - 1
 SENSOR = "[sensor]\ncounts_per_m_s = 6e8\nlatitude = 47.7372\nlongitude = 12.7957\n"
@@ -77,12 +77,22 @@ def test_a_pico_finds_what_cpython_does_with_time_to_spare(default_image, tmp_pa
     assert QUIET_S + 5 < raised_s - BOOT_S < QUIET_S + 22  # from P to its last look
 
 
-def test_a_pico_ws_heap_lasts_through_clipping_and_a_long_gap(default_image, tmp_path):
-    sent = packets(quiet_then_shaking()[:, 100 * (QUIET_S + 10) :], 1)
-    report, found = replayed(default_image, tmp_path, sent[:135] + sent[156:], PICO_W_KB)
+def test_an_esp32s_heap_lasts_through_clipping_and_a_long_gap(tmp_path):
+    image = flashed(tmp_path, "default", "", ESP32_KB).image
+    (tmp_path / "run").mkdir()
+    sent = packets(quiet_then_shaking()[:, 100 * (QUIET_S - 15) :], 1)
+    report, found = replayed(image, tmp_path / "run", sent[:210] + sent[231:], ESP32_KB)
     print(report)
     assert (report.lost_bytes, report.watchdog_resets) == (0, 0)
-    assert found
+    assert found[0]["s_onset"]
+    assert found[0]["back_azimuth"]
+    assert "clipped" in found[-1]["flags"]
+
+
+def test_a_heap_that_would_fail_in_an_earthquake_is_refused(tmp_path):
+    done = EmulatedPico(tmp_path, ESP32_KB - 8).flash("default")
+    assert done.returncode == 2
+    assert "too little RAM" in done.stderr
 
 
 def test_volcano_types_a_tornillo_and_keeps_up_through_a_clipped_earthquake(tmp_path):

@@ -67,9 +67,10 @@ class Source:
             self._heard, self._unread = hardware.ticks_us(), count
         if not count or count < receiver.missing_bytes or len(self._arrived) >= _MOST_WAITING:
             return
-        if program.needs_all_room and count < hardware.UART_BUFFER // 2:
+        can_wait = program.is_working and count < hardware.UART_BUFFER // 2
+        if program.is_cramped and (can_wait or self._arrived):
             return
-        data = self._uart.read(min(count, _CHUNK)) or b""
+        data = self._uart.read(min(count, receiver.missing_bytes or _CHUNK)) or b""
         self._unread -= len(data)
         blocks = receiver.feed(data)
         if replies := receiver.take_replies():

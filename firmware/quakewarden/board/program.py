@@ -82,9 +82,13 @@ class Program:
         self.finish()
 
     @property
-    def needs_all_room(self) -> bool:
-        """Whether the detector is at work in a heap that has no room for samples to wait in."""
-        return bool(self._work) and self._free < _CRAMPED
+    def is_cramped(self) -> bool:
+        """Whether the heap lacks room for samples to wait in while the detector works."""
+        return self._free < _CRAMPED
+
+    @property
+    def is_working(self) -> bool:
+        return bool(self._work)
 
     def run(self) -> None:
         """Until Ctrl-C, which `flash` and `fetch` send. An open event is then stored."""

@@ -81,9 +81,9 @@ class Convolving(Protocol):
         What lies before the rows is 0.
         """
 
-    def run_layers(self, layers: Sequence[Layer], rows: Rows, reach: int, stride: int) -> Rows:
-        """Runs them in turn on `log_ratios`. Each output of the last reads `reach` frames, and the
-        next begins `stride` later."""
+    def run_layers(self, layers: Sequence[Any], rows: Rows, reach: int, stride: int) -> Rows:
+        """Runs convolutions in turn on `log_ratios`. Each output of the last reads `reach` frames,
+        and the next begins `stride` later."""
 
 
 class Background(Protocol):
@@ -256,12 +256,10 @@ class Kernels(Protocol):
 
     def dot(self, first: Vector, second: Vector) -> float: ...
 
-    def moments(
-        self, rows: Rows, edges: Sequence[int], bank: FilterBank | None = None
-    ) -> list[list[float]]:
+    def moments(self, rows: Rows, edges: Sequence[int], bank: Any = None) -> list[list[float]]:
         """From Z, N and E: the sums of zz, zn, ze, nn, ne and ee between each edge and the next.
 
-        A `bank` of one filter is run over the rows first.
+        A `FilterBank` of one filter, given as `bank`, is run over the rows first.
         """
 
     def peak(self, rows: Rows) -> float:

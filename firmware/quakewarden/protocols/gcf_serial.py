@@ -121,7 +121,7 @@ class Receiver:
                 if end > len(data) and more_to_come:
                     self.missing_bytes = end - len(data)
                     break
-                if end <= len(data) and self._check(data[start:end]):
+                if end <= len(data) and self._check(memoryview(data)[start:end]):
                     self._skip(data[used:start])
                     self._line = b""
                     used = end
@@ -131,9 +131,9 @@ class Receiver:
         self._skip(data[used:start])
         self._unread = data[start:]
 
-    def _check(self, frame: bytes) -> bool:
+    def _check(self, frame: memoryview) -> bool:
         """Takes the frame if its checksum holds, and answers it."""
-        sequence, block = frame[1], frame[_PREFIX_SIZE:-_CHECKSUM_SIZE]
+        sequence, block = frame[1], bytes(frame[_PREFIX_SIZE:-_CHECKSUM_SIZE])
         if (sum(frame) - frame[-2] - frame[-1]) & 0xFFFF == frame[-2] << 8 | frame[-1]:
             self.counts["frames"] += 1
             self._reply(block, self._sequencer.add(sequence, block, self._is_answer))

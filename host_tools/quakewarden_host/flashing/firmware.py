@@ -15,7 +15,8 @@ from quakewarden.detector.pipeline import Detector
 from quakewarden.detector.steps import locate
 from quakewarden.parameter_files.presets import defaults_of
 from quakewarden_host.flashing.board_config import Settings
-from quakewarden_host.flashing.linker import Known, link
+from quakewarden_host.flashing.linker import link
+from quakewarden_host.flashing.linker.joining import Known
 
 MPY_VERSION = 6
 NATIVE_SUBVERSION = 3

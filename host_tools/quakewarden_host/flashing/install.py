@@ -81,7 +81,7 @@ def flash_board(
         answer = KnownAnswer(fitted, settings)
         files = _compile(board, fitted, settings, kernels) | data_files(fitted, settings)
         _copy(board, folder, files | {SIGNAL_FILE: answer.signal})
-        try_board(board, folder, answer, parameters.name, settings)
+        try_board(board, folder, answer, fitted, settings)
         board.run(f"remove('{folder}/{SIGNAL_FILE}')")
         if main and not current:
             board.write(_FOREIGN_MAIN, main)

@@ -7,6 +7,7 @@ from typing import Any
 
 from mpremote.transport import TransportExecError
 
+from quakewarden.detector.parameter_file import Parameters
 from quakewarden.errors import InputError
 from quakewarden_host.flashing.board_config import Settings
 from quakewarden_host.flashing.known_answer import SECONDS, KnownAnswer
@@ -15,7 +16,9 @@ from quakewarden_host.flashing.link import Board, last_line
 _log = logging.getLogger(__name__)
 
 _TOO_LITTLE_RAM = "the board has too little RAM for these parameters"
-_LEAST_SPARE_KB = 13  # with less, a heap in pieces may fail long after the self-test
+# With less, a heap in pieces may fail long after the self-test. Typing, and triggers other than
+# STA/LTA, need longer pieces of it.
+_LEAST_SPARE_KB, _FOR_LONG_PIECES_KB = 15, 28
 _HIGHEST_LOAD = 0.8
 
 
@@ -49,6 +52,11 @@ def _run(board: Board, folder: str) -> dict[str, list[Any]]:
     return said
 
 
+def _least_spare_kb(parameters: Parameters) -> int:
+    is_sta_lta = parameters.steps.get("trigger", {}).get("method", "sta_lta") == "sta_lta"
+    return _LEAST_SPARE_KB if is_sta_lta and "type" not in parameters.steps else _FOR_LONG_PIECES_KB
+
+
 def _check_pace(name: str, kind: str, load: float, samples: int, fault: str) -> None:
     too_slow = f"this board cannot keep up with {name} on {kind}:"
     if load > _HIGHEST_LOAD:
@@ -62,18 +70,19 @@ def _check_pace(name: str, kind: str, load: float, samples: int, fault: str) -> 
 
 
 def try_board(
-    board: Board, folder: str, answer: KnownAnswer, name: str, settings: Settings
+    board: Board, folder: str, answer: KnownAnswer, parameters: Parameters, settings: Settings
 ) -> None:
-    """`name` is the parameters'. Raises `InputError` if the board is too small or too slow."""
+    """Raises `InputError` if the board is too small or too slow."""
     _log.info("running the self-test")
     said = _run(board, folder)
     answer.check(said["candidate"], said["event"])
     ((spare_kb,),) = said["spare"]
-    if spare_kb < _LEAST_SPARE_KB:
+    if spare_kb < _least_spare_kb(parameters):
         raise InputError(f"{_TOO_LITTLE_RAM}: it would have only {spare_kb} KB to work in")
     if not said["source"]:
         _log.warning("this MicroPython has no pins: it can be tested, but cannot read a sensor")
         return
     ((took_ms, samples, fault),) = said["source"]
-    _check_pace(name, settings["source"]["kind"], took_ms / 1000 / SECONDS, samples, fault)
+    load = took_ms / 1000 / SECONDS
+    _check_pace(parameters.name, settings["source"]["kind"], load, samples, fault)
     _log.info("passed in %.1f s, with %d KB of RAM or more to spare", took_ms / 1000, spare_kb)

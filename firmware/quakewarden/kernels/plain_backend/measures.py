@@ -49,8 +49,8 @@ def aic_splits(signals: "Sequence[Rows]", first: int, last: int) -> list[int]:
 def _aic_terms(rows: "Sequence[Vector]", first: int, last: int) -> "Iterator[Term]":
     """The sums before and after each split, weighed by their lengths. Each is valid until the next.
 
-    The logarithm of a variance is that of a sum of squares, less that of their count. The sums after
-    are made from the end, because subtracting from the total would lose a quiet tail.
+    The logarithm of a variance is that of a sum of squares, less that of their count. The sums
+    after are made from the end, because subtracting from the total would lose a quiet tail.
     """
     length = len(rows[0])
     room = zeros(1, length)[0]

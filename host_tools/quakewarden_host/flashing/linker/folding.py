@@ -5,8 +5,8 @@ few of them.
 """
 
 import ast
+import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from copy import deepcopy
 from typing import Any
 
@@ -61,6 +61,8 @@ class _Members:
             name, value = getattr(node, field), assigned.get(node)
             if field == "value" or isinstance(getattr(node, "ctx", None), ast.Load):
                 self.read.add(name)
+            elif field == "id" and isinstance(value, ast.Name):  # which may make a method
+                values[name].append(None)
             elif getattr(value, "attr", "") != name:  # a copy brings no new value
                 values[name].append(value)
         self.defined = foreign | values.keys()
@@ -81,9 +83,7 @@ class _Folder(ast.NodeTransformer):
     def __init__(self, function: ast.FunctionDef, members: _Members) -> None:
         self._members = members
         self._read = set(read_by(function))
-        bindings = Counter(
-            name for node in ast.walk(function) if node is not function for name in _binds(node)
-        )
+        bindings = Counter(map(_binds, itertools.islice(ast.walk(function), 1, None)))
         self._constants = {
             target.id: value
             for target, value in _assigned(function).items()
@@ -189,9 +189,9 @@ def _for_effect(value: ast.expr) -> ast.stmt:
     return ast.Expr(value) if has_effect(value) else ast.Pass()
 
 
-def _binds(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Name | ast.arg | ast.FunctionDef | ast.ExceptHandler):
-        yield next(bound_by(node), "")
+def _binds(node: ast.AST) -> str | None:
+    is_binder = isinstance(node, ast.Name | ast.arg | ast.FunctionDef | ast.ExceptHandler)
+    return next(bound_by(node), None) if is_binder else None
 
 
 def fold(tree: ast.Module, foreign: set[str]) -> None:

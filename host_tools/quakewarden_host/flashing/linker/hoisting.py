@@ -4,7 +4,7 @@ import ast
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from quakewarden_host.flashing.linker.scopes import SCOPES, is_constant, read_by, replace
+from quakewarden_host.flashing.linker.scopes import SCOPES, is_constant, read_by
 
 
 def assignment(name: str, value: ast.expr) -> ast.stmt:
@@ -37,11 +37,22 @@ def _operands(node: ast.AST) -> list[ast.expr]:
     return []
 
 
+def _replace(tree: ast.AST, old: ast.AST, new: ast.AST) -> None:
+    for node in ast.walk(tree):
+        for field, value in ast.iter_fields(node):
+            if value is old:
+                setattr(node, field, new)
+                return
+            if isinstance(value, list) and old in value:
+                value[value.index(old)] = new
+                return
+
+
 class Hoister(ABC):
     """Its variables are numbered afresh for each statement, to keep the function's frame small."""
 
-    def __init__(self, prefix: str) -> None:
-        self._prefix = prefix
+    def __init__(self, function: ast.FunctionDef, prefix: str) -> None:
+        self._function, self._prefix = function, prefix
         self.variables: list[str] = []
 
     @abstractmethod
@@ -59,19 +70,22 @@ class Hoister(ABC):
         self.variables.append(f"{self._prefix}{len(self.variables)}")
         return self.variables[-1]
 
-    def rewrite(self, block: list[ast.stmt], is_last: bool = True) -> list[ast.stmt]:
+    def rewrite(self) -> None:
+        self._function.body = self._block(self._function.body, is_last=True)
+
+    def _block(self, block: list[ast.stmt], is_last: bool) -> list[ast.stmt]:
         done: list[ast.stmt] = []
         for node in block:
             ends = isinstance(node, ast.Return) or (is_last and node is block[-1])
             for inner in _blocks(node):
-                inner[:] = self.rewrite(inner, ends and isinstance(node, ast.If))
+                inner[:] = self._block(inner, ends and isinstance(node, ast.If))
             self.variables = []
             done += self._statement(node)
             done += [] if ends else self.afterwards()
         return done
 
     def _nested(self, block: list[ast.stmt]) -> list[ast.stmt]:
-        """As `rewrite`, for statements that were made here, whose variables are still in use."""
+        """As `_block`, for statements that were made here, whose variables are still in use."""
         for node in block:
             for inner in _blocks(node):
                 inner[:] = self._nested(inner)
@@ -86,9 +100,14 @@ class Hoister(ABC):
             case ast.Expr(value) if self.wants(value):
                 return self._nested(self.expand(value, None)) or [ast.Pass()]
             case ast.Assign([ast.Name(name)], value) if self._holds_wanted(value):
-                if name not in read_by(value) and (steps := self._steps(value, name)):
+                if self._may_build_in(name, value) and (steps := self._steps(value, name)):
                     return self._nested(steps)
         return [*self._hoist_operands(node), node]
+
+    def _may_build_in(self, name: str, value: ast.expr) -> bool:
+        """Whether nothing can see the variable while its new value is half made."""
+        has_handler = any(isinstance(each, ast.Try) for each in ast.walk(self._function))
+        return name in self.variables or not (has_handler or name in read_by(value))
 
     def _steps(self, node: ast.expr, result: str) -> list[ast.stmt]:
         """Statements that assign `node` to `result`, if it is wanted or is a choice."""
@@ -115,7 +134,7 @@ class Hoister(ABC):
             elif not is_settled(each):
                 name = self.variable()
                 hoisted += self._statement(assignment(name, each))
-                replace(node, each, ast.Name(name, ast.Load()))
+                _replace(node, each, ast.Name(name, ast.Load()))
         return hoisted
 
 

@@ -72,4 +72,4 @@ def inline(tree: ast.Module) -> None:
                 node.value = _as_list(node.value)
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef):
-            node.body = _Looper("_c").rewrite(node.body)
+            _Looper(node, "_c").rewrite()

@@ -4,11 +4,12 @@ Imports within the package disappear, and constants are written out where they a
 """
 
 import ast
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 import quakewarden
-from quakewarden_host.flashing.linker.scopes import ScopedTransformer, bound_by
+from quakewarden_host.flashing.linker.scopes import ScopedTransformer, bound_by, is_whole_number
 from quakewarden_host.flashing.linker.slimming import Slimmer
 
 _ROOT = Path(quakewarden.__file__).parents[1]
@@ -40,15 +41,6 @@ def _modules_in(node: ast.AST) -> set[str]:
         return set()
     names = [f"{node.module}.{alias.name}" for alias in node.names]
     return {name if _text_of(name) else str(node.module) for name in names}
-
-
-def _is_whole_number(node: ast.expr) -> bool:
-    """Arithmetic that the compiler works out."""
-    if isinstance(node, ast.BinOp) and not isinstance(node.op, ast.Div | ast.Pow):
-        return _is_whole_number(node.left) and _is_whole_number(node.right)
-    if isinstance(node, ast.UnaryOp):
-        return _is_whole_number(node.operand)
-    return isinstance(node, ast.Constant) and isinstance(node.value, int)
 
 
 def _last_name(node: ast.AST) -> str:
@@ -140,7 +132,7 @@ class _Module(ScopedTransformer):
         if isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple):
             pairs = list(zip(target.elts, value.elts, strict=True))
         for name, expression in pairs:
-            is_fixed = isinstance(expression, ast.Constant) or _is_whole_number(expression)
+            is_fixed = isinstance(expression, ast.Constant) or is_whole_number(expression)
             if isinstance(name, ast.Name) and is_fixed:
                 self._joiner.constants[name.id] = expression
 
@@ -196,7 +188,9 @@ class _Module(ScopedTransformer):
 
     def _reference(self, joined: str, context: ast.expr_context) -> ast.expr:
         constant = self._joiner.constants.get(joined)
-        return constant if constant and isinstance(context, ast.Load) else ast.Name(joined, context)
+        if constant and isinstance(context, ast.Load):
+            return deepcopy(constant)
+        return ast.Name(joined, context)
 
 
 def join(

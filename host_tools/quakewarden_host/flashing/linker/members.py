@@ -1,4 +1,4 @@
-"""The members of a program's classes. Types are not known here, so a member is known by its name."""
+"""The members of a program's classes. Types are not known here, so a member goes by its name."""
 
 import ast
 import io

@@ -82,7 +82,7 @@ class _Merger(Hoister):
     """`ready` has, by its call, each function that may be merged."""
 
     def __init__(self, caller: ast.FunctionDef, ready: dict[ast.AST, Routine]) -> None:
-        super().__init__("_m")
+        super().__init__(caller, "_m")
         self._ready, self._hiding = ready, {"super", *_locals_of(caller)}
         self._holding: list[str] = []
 
@@ -144,14 +144,16 @@ def merge(tree: ast.Module, routines: list[Routine]) -> None:
 
     def merge_into(function: ast.FunctionDef) -> None:
         begun.add(function)
-        for call in [node for node in ast.walk(function) if node in single]:
-            routine = single[call]  # type: ignore[index]
+        calls = [node for node in ast.walk(function) if node in single]
+        for call in calls:
+            routine = single[call]
             callee = routine.definition
             if callee not in begun:
                 merge_into(callee)
             if callee in done and callee.name != "__init__" and _can_be_merged(callee):
                 ready[call] = routine
-        function.body = _Merger(function, ready).rewrite(function.body)
+        if not ready.keys().isdisjoint(calls):
+            _Merger(function, ready).rewrite()
         done.add(function)
 
     done: set[ast.FunctionDef] = set()  # one that has only begun is its own caller

@@ -3,6 +3,7 @@
 import ast
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 
 from quakewarden_host.flashing.linker.members import classes_in, places
@@ -35,7 +36,7 @@ def _in_order(call: ast.Call, signature: ast.arguments, has_self: bool) -> list[
         return None
     values = []
     for name, default in zip(names, (defaults + signature.kw_defaults)[has_self:], strict=True):
-        value = given.get(name, default if default and is_constant(default) else None)
+        value = given.get(name, deepcopy(default) if default and is_constant(default) else None)
         if value is None or isinstance(value, ast.Starred):
             return None
         values.append(value)

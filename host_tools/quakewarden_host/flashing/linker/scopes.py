@@ -41,12 +41,21 @@ def has_effect(tree: ast.AST) -> bool:
     return any(isinstance(node, _EFFECTS) for node in ast.walk(tree))
 
 
+def is_whole_number(node: ast.AST) -> bool:
+    """Arithmetic that the compiler works out."""
+    if isinstance(node, ast.BinOp) and not isinstance(node.op, ast.Div | ast.Pow):
+        return is_whole_number(node.left) and is_whole_number(node.right)
+    if isinstance(node, ast.UnaryOp):
+        return is_whole_number(node.operand)
+    return isinstance(node, ast.Constant) and isinstance(node.value, int)
+
+
 def is_constant(node: ast.AST) -> bool:
     """A joined global counts, since no function can bind one."""
     match node:
         case ast.Constant() | ast.Tuple([]) | ast.UnaryOp(ast.USub(), ast.Constant()):
             return True
-    return isinstance(node, ast.Name) and "." in node.id
+    return is_whole_number(node) or (isinstance(node, ast.Name) and "." in node.id)
 
 
 def is_generator(node: ast.AST) -> bool:
@@ -61,13 +70,13 @@ def is_machine_code(function: ast.FunctionDef) -> bool:
     return "micropython.viper" in map(ast.unparse, function.decorator_list)
 
 
-def replace(tree: ast.AST, old: ast.AST, new: ast.AST) -> None:
-    for node in ast.walk(tree):
-        for field, value in ast.iter_fields(node):
-            if value is old:
-                setattr(node, field, new)
-            elif isinstance(value, list) and old in value:
-                value[value.index(old)] = new
+def _worked_out_before(scope: ast.AST) -> list[ast.expr | None]:
+    """The parts of it that belong to the scope outside."""
+    if isinstance(scope, _COMPREHENSIONS):
+        return [scope.generators[0].iter]
+    if isinstance(scope, ast.FunctionDef | ast.Lambda):
+        return [*scope.args.defaults, *scope.args.kw_defaults]
+    return []
 
 
 class ScopedTransformer(ast.NodeTransformer):
@@ -77,6 +86,11 @@ class ScopedTransformer(ast.NodeTransformer):
         self.scopes: list[tuple[ast.AST, set[str]]] = []
 
     def visit(self, node: ast.AST) -> Any:
+        if self.scopes and node in _worked_out_before(self.scopes[-1][0]):
+            inner = self.scopes.pop()
+            visited = self.visit(node)
+            self.scopes.append(inner)
+            return visited
         if not isinstance(node, SCOPES):
             return super().visit(node)
         names = {name for child in ast.iter_child_nodes(node) for name in bound_by(child)}

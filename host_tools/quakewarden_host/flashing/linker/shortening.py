@@ -31,11 +31,10 @@ def _lend(words: list[str], taken: set[str]) -> Iterator[str]:
 
 def _words(tree: ast.Module, foreign: set[str]) -> list[str]:
     """The strings and names that stay as they are, the most used first."""
-    asked = {node for node, _ in members.places(tree)}
     words = []
     for node in ast.walk(tree):
         match node:
-            case ast.Constant(str(word)) if node not in asked:
+            case ast.Constant(str(word)):
                 words.append(word)
             case ast.keyword(str(word)) | ast.Name(word) if isinstance(
                 node, ast.keyword
@@ -79,13 +78,17 @@ class _Variables(ScopedTransformer):
         return ast.Name(self._new(node.id, self.binder_of(node.id)), node.ctx)
 
 
-def _shorten_variables(tree: ast.Module, exports: list[str], words: list[str]) -> None:
+def _shorten_variables(
+    tree: ast.Module, exports: list[str], foreign: set[str], words: list[str]
+) -> None:
     nodes = list(ast.walk(tree))
     keywords = {"self"} | {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
     public = {name: name.rpartition(".")[2] for name in exports}
     taken = keywords | _KNOWN_TO_THE_COMPILER | set(public.values())
     taken |= {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
-    taken |= {getattr(*place) for place in members.places(tree)} & members.read_by_classes(tree)
+    # A member that keeps its name would hide a global of that name from its class's body.
+    bodies = (member for kind in members.classes_in(tree) for member in kind.body)
+    taken |= foreign.intersection(name for member in bodies for name in bound_by(member))
     names = [node.id for node in nodes if isinstance(node, ast.Name)] + list(bound_by(tree))
     joined = _by_use(
         name for name in names if "." in name and "@" not in name and name not in public
@@ -109,6 +112,7 @@ def _shorten_members(tree: ast.Module, foreign: set[str], words: list[str]) -> N
 def shorten(tree: ast.Module, exports: list[str], foreign: set[str]) -> None:
     """`foreign` members keep their names."""
     words = _words(tree, foreign)
-    # A global that a class's body reads must not be hidden by one of the class's members.
-    _shorten_variables(tree, exports, words)
-    _shorten_members(tree, foreign, words)
+    _shorten_variables(tree, exports, foreign, words)
+    # `hasattr` may be asked of anything, which might have a member of the borrowed name.
+    asked = {name for node in ast.walk(tree) if (name := members.asked_for(node))}
+    _shorten_members(tree, foreign | asked, words)

@@ -7,6 +7,7 @@ from quakewarden_host.flashing.linker.scopes import is_machine_code
 
 _ON_CPYTHON = "sys.implementation.name == 'cpython'"
 _CHECKS = ("raise settings.error(", "settings.need_", "raise InputError(")
+_COUNTERS = ("self.counts[", "self._counts[", "self.totals.")  # which only a station shows
 
 
 def _is_check(node: ast.stmt) -> bool:
@@ -16,11 +17,26 @@ def _is_check(node: ast.stmt) -> bool:
     return isinstance(node, ast.Raise | ast.Expr) and ast.unparse(node).startswith(_CHECKS)
 
 
+def _is_counting(node: ast.AST) -> bool:
+    match node:
+        case ast.AugAssign(target) | ast.Assign([target]):
+            return ast.unparse(target).startswith(_COUNTERS)
+    return False
+
+
 class Slimmer(ast.NodeTransformer):
     def visit(self, node: ast.AST) -> Any:
         if isinstance(node, ast.Assert) or (isinstance(node, ast.stmt) and _is_check(node)):
             return ast.Pass()
-        return super().visit(node)
+        return ast.Pass() if _is_counting(node) else super().visit(node)
+
+    def visit_Raise(self, node: ast.Raise) -> ast.AST:
+        match node.exc:
+            case ast.Call(
+                ast.Name("GcfError") as kind
+            ):  # a board drops the block, and reads no text
+                node.exc = kind
+        return self.generic_visit(node)
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         is_asked = node.id == "TYPE_CHECKING" and isinstance(node.ctx, ast.Load)
