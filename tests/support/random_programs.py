@@ -1,4 +1,4 @@
-"""Small random programs in the Python that a board runs. Each `main` returns what happened in it."""
+"""Small random programs in the Python that a board runs. Each `main` returns what it did."""
 
 import random
 

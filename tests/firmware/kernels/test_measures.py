@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from obspy.signal.trigger import aic_simple
+from scipy.signal import sosfilt
 
+from quakewarden.detector.conditioning.filters import bandpass
 from quakewarden.kernels import SCREEN_AFTER, SCREEN_BEFORE, load
 from support.rows import from_rows, to_rows
 from support.signals import noise
@@ -15,6 +17,14 @@ def test_aic_split_agrees_with_obspy(kernels, seed, onset):
     rows[:, onset:] *= 30
     expected = [aic_simple(row)[20:250].argmin() + 21 for row in rows]
     assert kernels.aic_splits([to_rows(kernels, rows)], 20, 250) == pytest.approx(expected, abs=1)
+
+
+def test_moments_of_filtered_rows_agree_with_scipy(kernels):
+    rows, edges, sections = noise(2.5), [50, 145, 150, 250], bandpass(3, 8)
+    z, n, e = sosfilt([[*each[:3], 1, *each[3:]] for each in sections], rows)
+    expected = np.add.reduceat([z * z, z * n, z * e, n * n, n * e, e * e], edges[:-1], axis=1).T
+    found = kernels.moments(to_rows(kernels, rows), edges, kernels.FilterBank([sections], 3))
+    assert np.array(found) == pytest.approx(expected, rel=1e-3, abs=1e-5 * expected.max())
 
 
 def test_local_maxima_takes_the_first_of_a_plateau_and_none_near_the_ends(kernels):

@@ -55,7 +55,8 @@ class _Members:
     """Which members are `defined`, which are `read`, and which hold one of `constants` for good."""
 
     def __init__(self, tree: ast.Module, foreign: set[str]) -> None:
-        assigned, values = _assigned(tree), defaultdict(list)
+        assigned = _assigned(tree)
+        values: dict[str, list[Any]] = defaultdict(list)  # None for one that is not known
         self.read = set(foreign)
         for node, field in places(tree):
             name, value = getattr(node, field), assigned.get(node)
@@ -66,12 +67,12 @@ class _Members:
             elif getattr(value, "attr", "") != name:  # a copy brings no new value
                 values[name].append(value)
         self.defined = foreign | values.keys()
-        self.constants = {
+        self.constants: dict[str, ast.expr] = {
             name: given[0]
             for name, given in values.items()
             if name not in foreign
             and all(each and is_constant(each) for each in given)
-            and len(set(map(ast.dump, given))) == 1  # type: ignore[arg-type]
+            and len(set(map(ast.dump, given))) == 1
         }
 
 
