@@ -69,7 +69,7 @@ def test_a_pico_finds_what_cpython_does_with_time_to_spare(default_image, tmp_pa
     quiet, shaking = fmean(report.loads[5:QUIET_S]), fmean(report.loads[QUIET_S:][:SHAKING_S])
     print(f"quiet {quiet:.1%}, shaking {shaking:.1%}")
     assert quiet <= 0.15
-    assert shaking <= 0.35  # two earthquakes within the minute, and the filters of a gain
+    assert shaking <= 0.3  # two earthquakes within the minute, and the filters of a gain
     # The pin is active when low. It is driven from before the program loads until a verdict.
     driven_s = next(second for second, state in report.pin if state == "high")
     raised_s = next(second for second, state in report.pin if state == "low")
@@ -117,7 +117,8 @@ def test_a_converter_is_kept_up_with_through_an_earthquake(converter, tmp_path):
     report = pico.sample(28)
     print(report)
     assert "ADC" not in report.console.partition("{")[0]  # it prints every fault
-    assert fmean(report.loads) < 0.65
+    assert fmean(report.loads) < 0.5
+    assert report.stack_bytes <= 7000
     assert report.watchdog_resets == 0
     (event,) = pico.fetch()
     assert set(event["flags"]) <= {"clock_suspect", "cut_short"}
