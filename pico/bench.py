@@ -16,12 +16,12 @@ from typing import Any
 
 from building import HERE, built
 from quakewarden import kernels
-from quakewarden.board.setup import make_detector
+from quakewarden.board.setup import BATCH, make_detector
 from quakewarden.parameter_files.loading import load_parameters
 from quakewarden.protocols.block import Block
 from quakewarden.protocols.gcf import decode_block
 from quakewarden.protocols.gcf_serial import encode_frame
-from quakewarden.timebase import SECOND
+from quakewarden.timebase import SECOND, duration_of
 from quakewarden_host.flashing.board_config import read_settings
 from quakewarden_host.flashing.suitability import for_board
 from quakewarden_host.replay.encoder import Packet
@@ -131,14 +131,19 @@ def _quakewarden(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
 def events_on_cpython(
     packets: Sequence[Packet], parameters: str, config: Path | None = None
 ) -> list[Record]:
-    """The blocks must be of a second, since the board's detector waits no longer for one."""
+    """Fed as a board feeds its detector: in short parts, and in order of time."""
     blocks = [block for packet in packets if (block := decode_block(packet.data))]
     settings, fitted = read_settings(config), for_board(load_parameters(parameters))
     first = Block("", blocks[0].station, "", "HHZ", 0, blocks[0].sampling_rate, ())
     detector = make_detector(settings, fitted, first, kernels.load())
     events = []
-    for block in blocks:
-        events += detector.feed_component(block.channel[-2], block.starttime, block.samples)
+    parts = [
+        (block.starttime + duration_of(at, block.sampling_rate), at, block)
+        for block in blocks
+        for at in range(0, len(block.samples), BATCH)
+    ]
+    for time, at, block in sorted(parts, key=lambda part: part[0]):
+        events += detector.feed_component(block.channel[-2], time, block.samples[at : at + BATCH])
     return [event.as_dict() for event in events + detector.finish()]
 
 

@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 _TOO_LITTLE_RAM = "the board has too little RAM for these parameters"
 # With less, a heap in pieces may fail long after the self-test. Typing, and triggers other than
 # STA/LTA, need longer pieces of it.
-_LEAST_SPARE_KB, _FOR_LONG_PIECES_KB = 15, 28
+_LEAST_SPARE_KB, _FOR_LONG_PIECES_KB = 13, 28
 _HIGHEST_LOAD = 0.8
 
 

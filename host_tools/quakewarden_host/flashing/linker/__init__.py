@@ -19,7 +19,7 @@ from quakewarden_host.flashing.linker.scopes import bound_by
 from quakewarden_host.flashing.linker.shortening import shorten
 from quakewarden_host.flashing.linker.writing import text_of
 
-_ROUNDS = 2
+_ROUNDS = 2  # a third gains under 100 bytes
 
 
 def link(
@@ -29,6 +29,7 @@ def link(
 
     `stand_ins` has code to add to some modules, where it replaces what has the same name.
     `has_native` says that the board can run machine code. `kept` members keep their names.
+    `known` says what some variables and members always are.
     """
     tree = ast.Module(prune(join(exports, stand_ins, has_native, known), exports, kept), [])
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and "." in node.id}
